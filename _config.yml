@@ -30,6 +30,7 @@ sphinx:
       - jupyter_book
       - myst_nb
       - printed
+      - ruinlib._runner.sliders
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx_book_theme
@@ -48,8 +49,8 @@ sphinx:
     autodoc_typehints: none
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
-    html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_css_files: [book.css, sliders.css]
+    html_js_files: [book.js, sliders.js]
     html_theme_options:
       navbar_persistent: []
       home_page_in_toc: true

@@ -14,7 +14,7 @@ LAYERS = [
     "_strategies",
     "_simulation",
     "_reading datasets plots",
-    "page _runner",
+    "page _page _runner",
     "_cli",
     "__init__ __main__",
 ]

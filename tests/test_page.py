@@ -6,13 +6,14 @@ import pytest
 
 import ruinlib as rl
 from ruinlib import page
+from ruinlib._page import start, text
 from ruinlib._simulation import running
 
 
 @pytest.fixture
 def shown(monkeypatch):
     outputs = []
-    monkeypatch.setattr(page, "display", lambda markdown, **_: outputs.append(markdown.data))
+    monkeypatch.setattr(text, "display", lambda markdown, **_: outputs.append(markdown.data))
     return outputs
 
 
@@ -46,7 +47,7 @@ def test_parameters_get_their_types_however_python_keeps_annotations(kept, monke
     # What `start` sets for a whole notebook is put back after the test.
     monkeypatch.setattr(warnings, "formatwarning", warnings.formatwarning)
     monkeypatch.setattr(running, "PROGRESS_DELAY", running.PROGRESS_DELAY)
-    monkeypatch.setattr(page, "set_matplotlib_formats", lambda _: None)
+    monkeypatch.setattr(start, "set_matplotlib_formats", lambda _: None)
     given = {"label": "1", "column": 2020, "paths": "1e4", "rates": "2e-2", "horizon": "inf"}
     namespace = given | {"other": "3"} | kept
     with mpl.rc_context():

@@ -19,6 +19,7 @@ from ruinlib._runner.standalone import detached
 _SETTINGS: dict[str, Any] = {
     "extensions": [
         "myst_nb",
+        "ruinlib._runner.sliders",
         "sphinx_design",
         "sphinx_exercise",
         "sphinx_proof",
@@ -28,6 +29,8 @@ _SETTINGS: dict[str, Any] = {
     ],
     "bibtex_bibfiles": ["references.bib"],
     "bibtex_reference_style": "author_year",
+    "html_css_files": ["book.css", "sliders.css"],
+    "html_js_files": ["sliders.js"],
     "html_permalinks": False,
     "html_theme": "basic",
     "myst_enable_extensions": ["colon_fence", "dollarmath"],
@@ -60,7 +63,7 @@ def render(notebook: nbformat.NotebookNode, path: Path) -> str:
             Sphinx(
                 source, source, site, Path(scratch, "trees"), "html", status=log, warning=log
             ).build()
-        shutil.copy(shipped("book") / "_static" / "book.css", site / "_static")
+        shutil.copytree(shipped("book") / "_static", site / "_static", dirs_exist_ok=True)
         return _inline((site / "index.html").read_text(encoding="utf-8"), site)
 
 

@@ -38,7 +38,7 @@ def run(tmp_path, monkeypatch):
             return SimpleNamespace(update=lambda new: texts.__setitem__(place, new.data))
 
         monkeypatch.setattr(IPython.display, "display", display)
-        monkeypatch.setattr(page, "display", display)
+        monkeypatch.setattr("ruinlib._page.text.display", display)
         monkeypatch.setattr(page, "start", lambda _: None)
         for cell in CELLS:
             if cell.cell_type == "markdown" and until in cell.source:

@@ -1,0 +1,1 @@
+"""What `ruinlib.page` exports, by job."""

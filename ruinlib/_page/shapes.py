@@ -1,0 +1,97 @@
+"""A Matplotlib panel as plain data, from which ``book/_static/sliders.js`` draws it again.
+
+Matplotlib chooses the limits and ticks, and transforms, clips and simplifies each curve. Points are
+whole thousandths of the panel, counted from its lower left corner.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_hex
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, Bbox, Transform
+
+from ruinlib._page.numbers import given
+
+_SIDE = 1000
+_BOX = Bbox.from_extents(-1, -1, _SIDE + 1, _SIDE + 1)  # a point on the edge is inside
+
+
+def artists(axes: Axes) -> list[Artist]:
+    """What has been drawn in a panel."""
+    return [*axes.images, *axes.collections, *axes.patches, *axes.lines, *axes.texts]
+
+
+def panel(axes: Axes) -> dict[str, Any]:
+    """The title and the two axes. The limits stay as they now are."""
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    return {"title": plain(axes.get_title()), "x": _axis(axes.xaxis), "y": _axis(axes.yaxis)}
+
+
+def plain(text: object) -> str:
+    if "$" in str(text):
+        raise ValueError(f"a figure with sliders takes plain text, such as 'ψ(u)', got {text!r}")
+    return str(text)
+
+
+def _axis(axis: Axis) -> dict[str, Any]:
+    ticks, formatter = axis.get_majorticklocs(), axis.get_major_formatter()
+    if isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
+        labels = [given(tick) for tick in ticks]
+    else:
+        labels = formatter.format_ticks(list(ticks))
+    low, high = axis.get_transform().transform(np.array(axis.get_view_interval()))
+    places = np.rint(_SIDE * (axis.get_transform().transform(ticks) - low) / (high - low))
+    shown = [(x, plain(label)) for x, label in zip(places, labels, strict=True) if 0 <= x <= _SIDE]
+    return {"name": plain(axis.get_label_text()), "ticks": shown}
+
+
+def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
+    """A curve, its marks or a filled area, with its look and its name in the legend."""
+    label = str(artist.get_label())
+    found: dict[str, Any] = {"name": "" if label.startswith("_") else plain(label)}
+    transform = artist.get_transform() + (axes.transAxes.inverted() + Affine2D().scale(_SIDE))
+    if isinstance(artist, Line2D):
+        found["colour"] = _colour(artist.get_color(), artist.get_alpha())
+        path = artist.get_path()
+        if artist.get_linestyle() != "None":
+            found |= {"dashes": artist.get_linestyle(), "width": artist.get_linewidth()}
+            found["lines"] = _lines(path, transform)
+        if artist.get_marker() != "None":
+            points = transform.transform(path.vertices)
+            found["marks"] = _whole([point for point in points if _BOX.contains(*point)])
+    elif isinstance(artist, PolyCollection | Patch):
+        paths = [artist.get_path()] if isinstance(artist, Patch) else artist.get_paths()
+        found["colour"] = _colour(np.ravel(artist.get_facecolor()))
+        outlines = (ring for path in paths for ring in path.to_polygons(transform))
+        found["areas"] = [_whole(np.clip(ring, -_SIDE, 2 * _SIDE)) for ring in outlines]
+    else:
+        raise ValueError(f"a figure with sliders takes lines, marks and areas, got {artist}")
+    return found
+
+
+def _lines(path: Path, transform: Transform) -> list[list[int]]:
+    """The pieces of a curve that lie within the panel."""
+    clean = transform.transform_path(path).cleaned(
+        remove_nans=True, clip=(0, 0, _SIDE, _SIDE), simplify=True
+    )
+    codes = np.asarray(clean.codes)
+    points = np.asarray(clean.vertices)[codes != Path.STOP]
+    pieces = np.split(points, np.flatnonzero(codes == Path.MOVETO))
+    return [_whole(piece) for piece in pieces if len(piece) > 1]
+
+
+def _whole(points: Any) -> list[int]:
+    """As x, y, x, y, ..."""
+    return np.rint(points).astype(int).ravel().tolist()
+
+
+def _colour(colour: Any, alpha: float | None = None) -> str:
+    return to_hex(colour if alpha is None else (colour, alpha), keep_alpha=True)
