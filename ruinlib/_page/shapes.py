@@ -83,9 +83,10 @@ def _lines(path: Path, transform: Transform) -> list[list[int]]:
         remove_nans=True, clip=(0, 0, _SIDE, _SIDE), simplify=True
     )
     codes = np.asarray(clean.codes)
-    points = np.asarray(clean.vertices)[codes != Path.STOP]
+    points = np.rint(clean.vertices)[codes != Path.STOP]
     pieces = np.split(points, np.flatnonzero(codes == Path.MOVETO))
-    return [_whole(piece) for piece in pieces if len(piece) > 1]
+    moving = (piece[np.diff(piece, axis=0, prepend=np.inf).any(axis=1)] for piece in pieces)
+    return [_whole(piece) for piece in moving if len(piece) > 1]
 
 
 def _whole(points: Any) -> list[int]:

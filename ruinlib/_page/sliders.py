@@ -92,9 +92,9 @@ def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -
     """
     plt.close(figure)  # or the notebook would show it a second time
     positions = [slider.positions() for slider in sliders]
-    count = math.prod(map(len, positions))
-    if not sliders or count > _MOST_SETTINGS:
-        raise ValueError(f"sliders must be given, with {_MOST_SETTINGS} settings at most: {count}")
+    count = math.prod(map(len, positions)) if sliders else 0
+    if not 0 < count <= _MOST_SETTINGS:
+        raise ValueError(f"sliders must have 1 to {_MOST_SETTINGS} settings, got {count}")
     fixed = [shapes.artists(axes) for axes in figure.axes]
     drawn, sentences = {}, {}
     for setting in itertools.product(*positions):
@@ -147,9 +147,9 @@ def _make_still(
     for artist in itertools.chain(*itertools.chain(*drawn.values())):
         if artist not in kept:
             artist.remove()
-    legend = {}
+    named: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
-        legend.update(zip(names, handles, strict=True))
-    key = figure.legend(legend.values(), legend, loc="outside lower center", ncols=3, fontsize=9)
-    key.set_title("On a web page, this figure has sliders.", {"size": 9, "style": "italic"})
+        named.update(zip(names, handles, strict=True))
+    legend = figure.legend(named.values(), named, loc="outside lower center", ncols=3, fontsize=9)
+    legend.set_title("On a web page, this figure has sliders.", {"size": 9, "style": "italic"})

@@ -1,24 +1,17 @@
 """The built site in a browser, from file://. It needs `make book` and Chromium or Chrome."""
 
-import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 from urllib.request import url2pathname
 
 import pytest
 import yaml
-from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [CONTENTS["root"], *(x["file"] for part in CONTENTS["parts"] for x in part["chapters"])]
-BROWSER = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-pytestmark = pytest.mark.skipif(
-    not (BROWSER and (SITE / "index.html").exists()), reason="needs `make book` and a browser"
-)
+pytestmark = pytest.mark.skipif(not (SITE / "index.html").exists(), reason="needs `make book`")
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
     article.querySelectorAll('pre, code, .sig, mjx-container, script').forEach(x => x.remove());
@@ -34,25 +27,6 @@ TOO_WIDE = """formulas => formulas
 SQUASHED = """images => images
     .filter(x => Math.abs(x.height * x.naturalWidth / x.naturalHeight - x.width) > 5)
     .map(x => x.alt)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=BROWSER, args=flags)
-
-
-@pytest.fixture
-def tab(browser):
-    tab = browser.new_page(viewport={"width": 390, "height": 800})
-    tab.set_default_timeout(60_000)
-    tab.faults = []
-    tab.route("http*://**", lambda route: route.abort())
-    tab.on("requestfailed", lambda request: tab.faults.append(request.url))
-    tab.on("pageerror", lambda error: tab.faults.append(str(error)))
-    yield tab
-    tab.close()
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -71,7 +45,7 @@ def test_a_page_is_whole_and_needs_no_network(tab, name):
     assert tab.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
     assert tab.eval_on_selector_all("span.math", CUT_OFF) == []
     assert tab.eval_on_selector_all("div.math mjx-math", TOO_WIDE) == []
-    assert tab.eval_on_selector_all("article img", SQUASHED) == []
+    assert tab.eval_on_selector_all("article img:visible", SQUASHED) == []
     addresses = tab.eval_on_selector_all("a[href]", "links => links.map(x => x.href)")
     files = {url2pathname(urlparse(x).path) for x in addresses if x.startswith("file:")}
     assert [file for file in files if not Path(unquote(file)).exists()] == []
