@@ -15,6 +15,7 @@ import matplotlib.pyplot as plt
 from IPython.display import display
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
 from ruinlib import _checks as checks
@@ -152,4 +153,6 @@ def _make_still(
         handles, names = axes.get_legend_handles_labels()
         named.update(zip(names, handles, strict=True))
     legend = figure.legend(named.values(), named, loc="outside lower center", ncols=3, fontsize=9)
-    legend.set_title("On a web page, this figure has sliders.", {"size": 9, "style": "italic"})
+    legend.set_title(
+        "On a web page, this figure has sliders.", FontProperties(style="italic", size=9)
+    )
