@@ -30,11 +30,27 @@ def lomax_ruin(u: float) -> float:
 
 
 def thesis_paths(mean: float, seed: int) -> float:
-    rng, loss, largest = np.random.default_rng(seed), np.zeros(100_000), np.zeros(100_000)
-    for _ in range(1000):
-        loss += rng.gamma(rng.poisson(1, 100_000), mean) - 1.1 * mean
-        np.maximum(largest, loss, out=largest)
-    return float((largest > 44 * mean).mean())
+    """From claim to claim, in blocks of paths that stay in the cache, and in units of the premium.
+
+    A claim is seen at the next whole time. That is several times as quick as drawing a Poisson
+    number and a gamma total for each step.
+    """
+    rng, ruined = np.random.Generator(np.random.SFC64(seed)), 0
+    for _ in range(5):
+        time, paid, largest, work = np.zeros((4, 20_000))
+        while len(time):
+            for _ in range(20):
+                time += rng.standard_exponential(out=work)
+                paid += rng.standard_exponential(out=work)
+                np.multiply(np.ceil(time, out=work), -1.1, out=work)
+                work += paid
+                if time.max() > 1000:
+                    work[time > 1000] = 0
+                np.maximum(largest, work, out=largest)
+            ruined += np.count_nonzero(largest > 44)
+            going = (largest <= 44) & (time <= 1000)
+            time, paid, largest, work = time[going], paid[going], largest[going], work[going]
+    return ruined / 100_000
 
 
 def dynamic_quota_share(mean: float) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import ruinlib as rl
+from ruinlib._numerics.paths import rates
 
 MODEL = rl.CramerLundberg("gamma(2)", loading=0.2)
 DISCRETE = rl.DiscreteModel("expon", rl.MarkovChain([3, 0.5], [[1, 0], [0, 1]]))
@@ -41,6 +42,35 @@ def test_the_quick_loop_the_general_one_and_the_plotted_paths_agree(step):
     assert ends == pytest.approx(np.column_stack([ruins.time, ruins.deficit]))
     assert all(path.time[-1] == 30 and path.surplus.min() >= 0 for path in paths if not path.ruined)
     assert rl.simulate(MODEL, [9, 6], 30, step, paths=500, seed=1).ruined[1] == len(ends)
+
+
+@pytest.mark.parametrize(
+    "claims", ["expon", "lomax(1.2)", "uniform(1, 1e-3)", [0, 0, 1, 3]], ids=str
+)
+@pytest.mark.parametrize(
+    ("intensity", "premium", "diffusion", "step"),
+    [
+        (1, 1.2, 0, None),
+        (1, 1, 0, 1),
+        (1, 1.2, 2, 0.3),
+        (0, 0.1, 1, 0.5),
+        (9, 10, 1, 20),
+        ([3, 0, 0], 1.2, 0, None),
+        ([0, 1, 2], [-1, 0, 5], 0, None),
+        ([3, 0, 0], [0, 1, 3], 0.5, 0.7),
+    ],
+)
+def test_the_squeeze_changes_no_path(claims, intensity, premium, diffusion, step, monkeypatch):
+    model = rl.SeasonalModel(claims, intensity, premium, 3, diffusion)
+
+    def ruined():
+        capitals = ([0, 2], 8, [5, 20, 300], 5000)
+        runs = [rl.simulate(model, u, 100, step, 3000, seed=1, start=0.5) for u in capitals]
+        return np.hstack([run.ruined for run in runs]).tolist()
+
+    squeezed = ruined()
+    monkeypatch.setattr(rates, "shorten", lambda *_: None)
+    assert squeezed == ruined()
 
 
 def test_models_meet_the_same_claims():

@@ -8,7 +8,7 @@ from scipy import stats
 
 import ruinlib as rl
 from ruinlib._claims.forms import as_law
-from ruinlib._numerics.paths import quantiles, streams
+from ruinlib._numerics.paths import quantiles, squeeze, streams
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,17 @@ def test_atoms_come_out_exactly():
     mass = (np.arange(1000) + 0.5) / 1000
     drawn = [quantiles.quantile(table, 0, (p - (p > 0.5)) * 2.0**64) for p in mass]
     assert drawn == sorted(losses, reverse=True)
+
+
+@pytest.mark.parametrize("law", ["gamma(0.05)", "lomax(0.8)", "poisson(2)", [0, 1, 1, 7]], ids=str)
+def test_the_squeeze_bounds_the_largest_draw_of_each_cell(law):
+    measure = as_law(law).measure
+    table, cells = quantiles.laws([measure]), np.arange(1, squeeze.CELLS) / squeeze.CELLS
+    for above, bounds in zip(
+        (cells, cells / squeeze.CELLS), squeeze.largest_sizes(measure)[:, 1:], strict=True
+    ):
+        drawn = [quantiles.quantile(table, 0, (p - (p >= 0.5)) * 2.0**64) for p in above]
+        assert (drawn <= bounds).all()
 
 
 def test_streams_are_uniform_and_unrelated():

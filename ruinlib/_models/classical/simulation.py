@@ -13,7 +13,7 @@ from ruinlib._models.interface import Simulator
 from ruinlib._numerics.paths import roulette
 from ruinlib._numerics.paths.continuous import PathTables
 from ruinlib._numerics.paths.jobs import Job
-from ruinlib._numerics.paths.rates import Rates, path_job, path_tables
+from ruinlib._numerics.paths.rates import Rates, job_within_horizon, path_job, path_tables
 from ruinlib._numerics.paths.records import Experiment
 from ruinlib._types import Array
 
@@ -48,7 +48,7 @@ class ClassicalSimulator(Simulator):
             claims=[process.claims.measure],
         )
         if experiment.horizon < np.inf:
-            return [path_job(path_tables(rates), experiment, experiment.horizon, "simulation")]
+            return [job_within_horizon(rates, experiment)]
         if tilt := process.coefficient_or_zero:
             return [self.tilted_job(path_tables(rates, tilt), experiment)]
         if process.expected_claims and not experiment.step and not whole_paths:

@@ -13,7 +13,7 @@ from ruinlib._models.seasonal.season import Season
 from ruinlib._numerics.meshes import legendre
 from ruinlib._numerics.paths.continuous import FIRST
 from ruinlib._numerics.paths.jobs import Job
-from ruinlib._numerics.paths.rates import Rates, path_job, path_tables
+from ruinlib._numerics.paths.rates import Rates, job_within_horizon, path_tables
 from ruinlib._numerics.paths.records import Experiment
 from ruinlib._types import Array, Indices
 
@@ -36,7 +36,7 @@ class SeasonalSimulator(ClassicalSimulator):
     def jobs(self, experiment: Experiment, start: Any, whole_paths: bool) -> list[Job]:
         rates, capitals = _rates(self.season, start), experiment.capitals
         if experiment.horizon < np.inf:
-            return [path_job(path_tables(rates), experiment, experiment.horizon, "simulation")]
+            return [job_within_horizon(rates, experiment)]
         jobs, rare = [], np.zeros(len(capitals), dtype=bool)
         if tilt := self.process.coefficient_or_zero:
             tables = path_tables(rates, tilt)

@@ -1,6 +1,7 @@
 """Paths in continuous time, from claim to claim, for all capitals at once.
 
-The loops follow the loss u − U, which does not depend on the capital.
+The loops follow the loss u − U, which does not depend on the capital. They take a horizon for each
+path, from the path `first` on.
 """
 
 from typing import NamedTuple
@@ -96,15 +97,15 @@ def _weight(tables: PathTables, time: float, deficit: float, doublings: int) -> 
 
 @kernel()
 def claim_to_claim(
-    tables: PathTables, experiment: Experiment, first: int, count: int, out: Records
+    tables: PathTables, experiment: Experiment, first: int, horizons: Array, out: Records
 ) -> None:
-    """The common case, with the same numbers as the loops below: a steady premium that is not
-    negative, no diffusion, no roulette. Only a claim can then be the cause of ruin."""
+    """The common case, with the numbers of `stop_to_stop` in a third of its time: a steady premium
+    that is not negative, no diffusion, no roulette. Only a claim can then be the cause of ruin."""
     capitals, step = experiment.capitals, experiment.step
     wait, premium = tables.arrivals[0, FIRST_RATE], tables.motion[0, FIRST_RATE]
     per_step = 1 / step if step else 0.0
     key = experiment.key
-    for path in range(first, first + count):
+    for path, horizon in enumerate(horizons, first):
         arrivals = stream(key, path, ARRIVALS)
         sizes = stream(key, path, SIZES)
         expected, paid, k, level = 0.0, 0.0, 0, capitals[0]
@@ -112,7 +113,7 @@ def claim_to_claim(
             arrivals, sizes = arrivals + STRIDE, sizes + STRIDE
             expected += draw(tables.standard, EXPONENTIAL, arrivals)
             time = expected * wait
-            if time > experiment.horizon:
+            if time > horizon:
                 break
             paid += draw(tables.claims, 0, sizes)
             if paid - premium * time <= level:
@@ -131,47 +132,6 @@ def claim_to_claim(
                 note_ruin(out, path - first, k, time, loss - level, weight)
                 k += 1
                 level = capitals[min(k, len(capitals) - 1)]
-
-
-@kernel()
-def discrete_monitoring(
-    tables: PathTables, experiment: Experiment, first: int, count: int, out: Records
-) -> None:
-    """Ruin is looked for only at multiples of the step, where the surplus is drawn exactly."""
-    capitals, thresholds, standard = experiment.capitals, experiment.thresholds, tables.standard
-    key = experiment.key
-    for path in range(first, first + count):
-        arrivals = stream(key, path, ARRIVALS) + STRIDE
-        sizes = stream(key, path, SIZES)
-        noise, rounds = stream(key, path, NOISE), rounds_survived(key, path)
-        expected = draw(standard, EXPONENTIAL, arrivals)
-        due, _, row = integrals(tables.arrivals, expected)
-        paid, wander, clock, k, doublings, looks = 0.0, 0.0, 0.0, 0, 0, 1
-        note_point(out, 0.0, capitals[0])
-        while (
-            k < len(capitals)
-            and doublings <= rounds
-            and looks * experiment.step <= experiment.horizon
-        ):
-            time = looks * experiment.step
-            while due <= time:
-                arrivals, sizes = arrivals + STRIDE, sizes + STRIDE
-                paid += draw(tables.claims, int(tables.arrivals[row, SECOND_RATE]), sizes)
-                expected += draw(standard, EXPONENTIAL, arrivals)
-                due, _, row = integrals(tables.arrivals, expected)
-            income, later, _ = integrals(tables.motion, time)
-            if later > clock:
-                noise += STRIDE
-                wander, clock = wander + np.sqrt(later - clock) * normal(standard, noise), later
-            loss, looks = paid - income + wander, looks + 1
-            note_point(out, time, capitals[0] - loss)
-            while k < len(capitals) and loss - TIE * (paid + abs(income)) / 2 > capitals[k]:
-                deficit = loss - capitals[k]
-                weight = _weight(tables, time, deficit, doublings)
-                note_ruin(out, path - first, k, time, deficit, weight)
-                k += 1
-            if k < len(capitals):
-                doublings = doubled(thresholds, doublings, capitals[k] - loss)
 
 
 @kernel(inline="always")
@@ -193,10 +153,11 @@ def _safe_end(tables: PathTables, time: float, end: float, clock: float, gap: fl
 
 
 @kernel()
-def continuous_monitoring(
-    tables: PathTables, experiment: Experiment, first: int, count: int, out: Records
+def stop_to_stop(
+    tables: PathTables, experiment: Experiment, first: int, horizons: Array, out: Records
 ) -> None:
-    """Ruin is looked for all the time, by the maximum of a Brownian bridge between claims.
+    """Any case. The surplus is drawn exactly at each stop: at the multiples of the step if there is
+    one, and otherwise at the claims, with the maximum of a Brownian bridge in between.
 
     Arrivals are those of a Poisson process of rate 1, on the clock of the expected claims.
 
@@ -205,49 +166,58 @@ def continuous_monitoring(
     Glasserman (2004), *Monte Carlo Methods in Financial Engineering*.
     """
     capitals, thresholds, standard = experiment.capitals, experiment.thresholds, tables.standard
-    key = experiment.key
-    for path in range(first, first + count):
+    key, step = experiment.key, experiment.step
+    for path, horizon in enumerate(horizons, first):
+        if horizon == 0:
+            continue
         arrivals = stream(key, path, ARRIVALS) + STRIDE
         sizes = stream(key, path, SIZES)
         noise, peaks = stream(key, path, NOISE), stream(key, path, PEAKS)
         rounds = rounds_survived(key, path)
         expected = draw(standard, EXPONENTIAL, arrivals)
         due, _, row = integrals(tables.arrivals, expected)
-        time, paid, wander, clock, loss, k, doublings = 0.0, 0.0, 0.0, 0.0, 0.0, 0, 0
+        time, paid, wander, clock, loss = 0.0, 0.0, 0.0, 0.0, 0.0
+        k, doublings, looks = 0, 0, 0
         note_point(out, 0.0, capitals[0])
-        while k < len(capitals) and doublings <= rounds and time < experiment.horizon:
-            end = min(due, experiment.horizon, time + experiment.grid)
-            end = _safe_end(tables, time, end, clock, capitals[k] - loss)
+        while k < len(capitals) and doublings <= rounds and time < horizon:
+            if step:
+                looks += 1
+                end = looks * step
+            else:
+                end = min(due, horizon, time + experiment.grid)
+                end = _safe_end(tables, time, end, clock, capitals[k] - loss)
             income, later, _ = integrals(tables.motion, end)
             variance = max(later - clock, 0.0)
             if variance > 0:
-                noise, peaks = noise + STRIDE, peaks + STRIDE
+                noise, peaks, clock = noise + STRIDE, peaks + STRIDE, later
                 wander += np.sqrt(variance) * normal(standard, noise)
-            after, slack = paid - income + wander, TIE * (paid + abs(income)) / 2
-            peak = after - slack
-            if variance > 0:
-                peak = bridge_peak(standard, peaks, loss, after, variance, capitals[k])
-            while k < len(capitals) and peak > capitals[k]:
-                gap, beyond = capitals[k] - loss, after - capitals[k]
-                when = time + (end - time) * crossing(standard, key, path, gap, beyond, variance)
-                note_ruin(out, path - first, k, when, 0.0, _weight(tables, when, 0.0, doublings))
-                note_point(out, when, 0.0)
-                k += 1
-            if k == len(capitals):
-                break
-            time, clock, loss = end, later, after
-            note_point(out, time, capitals[0] - loss)
-            if time == due:
+            if not step:
+                after = paid - income + wander
+                peak = after - TIE * (paid + abs(income)) / 2
+                if variance > 0:
+                    peak = bridge_peak(standard, peaks, loss, after, variance, capitals[k])
+                while k < len(capitals) and peak > capitals[k]:
+                    gap, beyond = capitals[k] - loss, after - capitals[k]
+                    at = time + (end - time) * crossing(standard, key, path, gap, beyond, variance)
+                    note_ruin(out, path - first, k, at, 0.0, _weight(tables, at, 0.0, doublings))
+                    note_point(out, at, 0.0)
+                    k += 1
+                if k == len(capitals):
+                    break
+                if end == due:
+                    note_point(out, end, capitals[0] - after)
+            time = end
+            while due <= time:
                 arrivals, sizes = arrivals + STRIDE, sizes + STRIDE
                 paid += draw(tables.claims, int(tables.arrivals[row, SECOND_RATE]), sizes)
                 expected += draw(standard, EXPONENTIAL, arrivals)
                 due, _, row = integrals(tables.arrivals, expected)
-                due, loss = max(due, time), paid - income + wander
-                note_point(out, time, capitals[0] - loss)
-                while k < len(capitals) and loss - TIE * paid > capitals[k]:
-                    deficit = loss - capitals[k]
-                    weight = _weight(tables, time, deficit, doublings)
-                    note_ruin(out, path - first, k, time, deficit, weight)
-                    k += 1
+            loss = paid - income + wander
+            note_point(out, time, capitals[0] - loss)
+            while k < len(capitals) and loss - TIE * (paid + abs(income)) / 2 > capitals[k]:
+                deficit = loss - capitals[k]
+                weight = _weight(tables, time, deficit, doublings)
+                note_ruin(out, path - first, k, time, deficit, weight)
+                k += 1
             if k < len(capitals):
                 doublings = doubled(thresholds, doublings, capitals[k] - loss)

@@ -1,14 +1,23 @@
 """From the rates of a surplus in continuous time to a job for the loop that suits them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.paths import continuous, quantiles
-from ruinlib._numerics.paths.continuous import FIRST, KNOT, SECOND_RATE, PathTables, ramps
+from ruinlib._numerics.paths.continuous import (
+    FIRST,
+    FIRST_RATE,
+    KNOT,
+    SECOND_RATE,
+    PathTables,
+    ramps,
+)
 from ruinlib._numerics.paths.jobs import Job
-from ruinlib._numerics.paths.records import Experiment
+from ruinlib._numerics.paths.records import Experiment, Records
+from ruinlib._numerics.paths.squeeze import Squeeze, largest_sizes, shorten
 from ruinlib._types import Array, Indices
 
 NO_CLAIMS = 1e-250  # an intensity that stands for zero: the wait for a claim must be finite
@@ -23,6 +32,11 @@ class Rates(NamedTuple):
     variance: Array
     law: Indices  # which of the claims' laws is in force
     claims: list[Measure]
+
+
+# Tabulating takes as long as a million claims, and one model is often simulated again and again.
+_laws = lru_cache(maxsize=2)(quantiles.laws)
+_largest_sizes = lru_cache(maxsize=2)(largest_sizes)
 
 
 def path_tables(rates: Rates, tilt: float = 0.0) -> PathTables:
@@ -43,7 +57,7 @@ def path_tables(rates: Rates, tilt: float = 0.0) -> PathTables:
     # Summing over the pauses would blur the time at each knot of that clock.
     arrivals[:, FIRST] = knots[np.searchsorted(clock, arrivals[:, KNOT], side="right") - 1]
     return PathTables(
-        quantiles.laws(measures),
+        _laws(tuple(measures)),
         quantiles.standard(),
         arrivals,
         ramps(knots, drift, variance),
@@ -53,25 +67,70 @@ def path_tables(rates: Rates, tilt: float = 0.0) -> PathTables:
     )
 
 
-def path_job(tables: PathTables, experiment: Experiment, time: float, method: str) -> Job:
+def _squeeze(tables: PathTables, claims: list[Measure], experiment: Experiment) -> Squeeze | None:
+    """A bound on the paths, if steady rates give one and the paths themselves are not wanted."""
+    arrivals, motion = tables.arrivals, tables.motion
+    wait, premium = (table[-1, FIRST] / table[-1, KNOT] for table in (arrivals, motion))
+    variances = motion[:-1, SECOND_RATE]
+    if len(claims) > 1 or premium < 0 or experiment.grid < np.inf:
+        return None
+    if variances.any() and (not experiment.step or np.ptp(variances) > 1e-9 * variances[0]):
+        return None
+    lead = (wait * arrivals[:, KNOT] - arrivals[:, FIRST]).max()
+    arrears = (premium * motion[:, KNOT] - motion[:, FIRST]).max()
+    return Squeeze(_largest_sizes(claims[0]), wait, lead, premium, arrears, variances[0])
+
+
+def _only_claims_matter(tables: PathTables, experiment: Experiment) -> bool:
+    """Whether `claim_to_claim` serves."""
+    steady = len(tables.arrivals) == len(tables.motion) == 2
+    return bool(
+        steady
+        and tables.arrivals[0, FIRST_RATE] < 0.5 / NO_CLAIMS
+        and not (tables.fastest_fall or tables.motion[0, SECOND_RATE])
+        and not len(experiment.thresholds)
+        and experiment.grid == np.inf
+    )
+
+
+def follow(
+    both: tuple[PathTables, Squeeze | None],
+    experiment: Experiment,
+    first: int,
+    count: int,
+    out: Records,
+) -> None:
+    (tables, squeeze), horizons = both, np.full(count, experiment.horizon)
+    if squeeze is not None:
+        shorten(squeeze, experiment, first, horizons)
+    if _only_claims_matter(tables, experiment):
+        continuous.claim_to_claim(tables, experiment, first, horizons, out)
+    else:
+        continuous.stop_to_stop(tables, experiment, first, horizons, out)
+
+
+def job_within_horizon(rates: Rates, experiment: Experiment) -> Job:
+    tables = path_tables(rates)
+    squeeze = _squeeze(tables, rates.claims, experiment)
+    return path_job(tables, experiment, experiment.horizon, "simulation", squeeze)
+
+
+def path_job(
+    tables: PathTables,
+    experiment: Experiment,
+    time: float,
+    method: str,
+    squeeze: Squeeze | None = None,
+) -> Job:
     """`time` is about how long a path will last."""
     rate, time = tables.arrivals[-1, KNOT] / tables.arrivals[-1, FIRST], max(time, experiment.step)
-    if (
-        experiment.horizon == np.inf and time * rate < 1
-    ):  # a stretch must end even if no claim comes
+    for_ever = experiment.horizon == np.inf
+    if for_ever and time * rate < 1:  # a stretch must end even if no claim comes
         experiment = experiment._replace(grid=min(experiment.grid, time / 4))
-    steady = len(tables.arrivals) == len(tables.motion) == 2 and rate > 2 * NO_CLAIMS
-    simple = not (
-        tables.fastest_fall or tables.motion[0, SECOND_RATE] or len(experiment.thresholds)
-    )
-    if steady and simple and experiment.grid == np.inf:
-        loop = continuous.claim_to_claim
-    elif experiment.step:
-        loop, rate = continuous.discrete_monitoring, rate + 1 / experiment.step
-    else:
-        loop = continuous.continuous_monitoring
-        if len(tables.motion) > 2:  # the rates change, at least once in a period
-            rate += 1 / tables.motion[-1, KNOT]
     if experiment.step:
         method += f", looking every {experiment.step:g}"
-    return Job(loop, tables, experiment, time * rate, method, weighted=experiment.horizon == np.inf)
+        if not _only_claims_matter(tables, experiment):
+            rate += 1 / experiment.step
+    elif len(tables.motion) > 2:  # the rates change, at least once in a period
+        rate += 1 / tables.motion[-1, KNOT]
+    return Job(follow, (tables, squeeze), experiment, time * rate, method, weighted=for_ever)

@@ -9,10 +9,23 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ruinlib._numerics.floats import UNDERFLOW
 from ruinlib._types import Array
 
 ROUNDS = 54  # no path survives more
+RARE = 1e-5  # the fall in the probability of ruin over which a solver is consulted
+MOST_STEPS = 14  # at a time, each of which widens the range of capitals by a factor of √2
 NO_ROULETTE = np.zeros(0)
+
+
+def _steps_to_take(values: Array) -> int:
+    """How many more capitals should make ruin rare. A solver's work grows with the largest."""
+    if len(values) == 1:
+        return MOST_STEPS
+    before, last = np.maximum(-np.diff(np.log(values[-3:])), UNDERFLOW)
+    growth = np.clip(last / before, 1, np.sqrt(2))  # from a power tail to an exponential one
+    falls = np.cumsum(last * growth ** np.arange(1, MOST_STEPS))
+    return 1 + int(np.searchsorted(falls, np.log(values[-1] / (RARE * values[0]))))
 
 
 def thresholds(
@@ -37,10 +50,11 @@ def thresholds(
     grid, values = np.array([capital]), ruin(np.array([capital]))
     if values[0] == 0:
         return np.full(ROUNDS, capital + scale)
-    span = scale / 4
-    while values[-1] > 1e-5 * values[0] and span < (1e30 if compounds else 1e7) * (capital + scale):
-        more = capital + span * 2 ** (np.arange(1, 15) / 2)
-        grid, values, span = np.append(grid, more), np.append(values, ruin(more)), 128 * span
+    farthest = (1e30 if compounds else 1e7) * (capital + scale)
+    while values[-1] > RARE * values[0] and grid[-1] < farthest:
+        steps = len(grid) + np.arange(_steps_to_take(values))
+        more = capital + scale / 4 * np.sqrt(2) ** steps
+        grid, values = np.append(grid, more), np.append(values, ruin(more))
     fall = np.maximum.accumulate(np.log(values[0] / np.maximum(values, 1e-12 * values[0])))
     levels = np.interp(np.log(50 * 8.0 ** np.arange(4)), fall, grid)
     ratio = max(levels[-1] / levels[-2], 1.001)
