@@ -47,7 +47,7 @@ def thesis_paths(mean: float, seed: int) -> float:
                 if time.max() > 1000:
                     work[time > 1000] = 0
                 np.maximum(largest, work, out=largest)
-            ruined += np.count_nonzero(largest > 44)
+            ruined += int(np.count_nonzero(largest > 44))
             going = (largest <= 44) & (time <= 1000)
             time, paid, largest, work = time[going], paid[going], largest[going], work[going]
     return ruined / 100_000
