@@ -1,6 +1,8 @@
 """Tabulating a law that is given by its density, from the body to the end of its tail."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +14,8 @@ from ruinlib._numerics.meshes import legendre
 from ruinlib._types import Array
 
 DOUBLINGS = 332  # a heavy tail is tabulated up to 1e100 times the law's scale
-END = (
-    1e-250  # the tail at which a table ends: its last panels still have a density of full precision
-)
+END = 1e-250  # the tail at which a table ends: its last panels still have all their digits
+MASS_ERROR = 1e-8  # a table whose mass is off by more has missed a part of its law
 
 
 def _tail_knots(
@@ -42,9 +43,12 @@ def tabulate_density(
     body: Array,
     upper: float,
     tail: Tail,
-    mass: float = 1.0,
+    whole: bool = True,
 ) -> Measure:
-    """`body` holds increasing points from the lower end of the support through most of the mass."""
+    """`body` holds increasing points from the lower end of the support through most of the mass.
+
+    A `whole` law must have a mass of 1. A part of one is left with the mass that is found.
+    """
     step = body[-1] - body[0]
     far, beyond, excess = np.array([upper]), 0.0, 0.0
     if upper == np.inf:
@@ -53,16 +57,16 @@ def tabulate_density(
         far = np.append(body[0] + np.geomspace(step, upper - body[0], 64)[:-1], upper)
     knots = np.unique(np.append(body, far))
     knots = knots[(np.diff(knots, append=np.inf) > 1e-13 * (knots + step)) | (knots == knots[0])]
-    for audit in (False, True):
-        measure = tabulate(density, mass_between, knots, body[len(body) // 2], beyond, audit)
-        if abs(measure.mass - mass) < 1e-10:
-            break
-    if not abs(measure.mass - mass) < 1e-8:
-        raise ValueError(f"claims must have a density of total mass 1, got {measure.mass:.9g}")
+    fit = partial(tabulate, density, mass_between, knots, body[len(body) // 2], beyond)
+    measure = fit(audit=False)
+    if whole and not abs(measure.mass - 1) < 1e-10:
+        measure = fit(audit=True)
+        if not abs(measure.mass - 1) < MASS_ERROR:
+            raise ValueError(f"claims must have a density of total mass 1, got {measure.mass:.9g}")
     # Near underflow the panels have no digits left, so the table ends before them.
-    kept = np.flatnonzero(measure.tail(measure.edges[:-1]) > END)[-1] + 1
-    table = measure.edges[: kept + 1], measure.atoms[:kept], measure.density[:kept]
-    return Measure(*table, beyond, excess).times(mass / measure.mass)
+    kept = measure.first_panels(np.flatnonzero(measure.edge_tails[:-1] > END)[-1] + 1)
+    table = replace(kept, beyond=beyond, beyond_excess=excess)
+    return table.times(1 / measure.mass) if whole else table
 
 
 def far_quadrature(

@@ -1,16 +1,18 @@
 """Tabulating a law whose values are a whole number apart."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ruinlib._claims.densities import tabulate_density
+from ruinlib._claims.densities import MASS_ERROR, tabulate_density
 from ruinlib._claims.tails import Tail
-from ruinlib._numerics.floats import TINY
+from ruinlib._numerics.floats import FLUSH, TINY
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._types import Array
 
 MAX_ATOMS = 2**20  # past this many values, the law is continued as a density
+CUBICS = 2**14  # panels of that density, which then give its tail to about nine digits
 NEGLIGIBLE = 1e-20  # the mass of the lowest values, which a law far from zero leaves out
 
 
@@ -27,18 +29,19 @@ def tabulate_discrete(
         first, step = max(low, first - step), 2 * step
     if body[-1] - low < MAX_ATOMS / 2:
         first = low
-    for count in (2**10, 2**14, MAX_ATOMS):
-        points = first + np.arange(min(count, high - first + 1))
-        masses = pmf(points)
-        if complete := points[-1] == high or (masses[-1] < TINY and masses.sum() > 0.5):
-            break
+    count = min(high - first + 1, MAX_ATOMS)
+    masses = pmf(first + np.arange(min(count, 2**10)))
+    while len(masses) < count and not (masses[-1] < TINY and masses.sum() > 0.5):
+        masses = np.append(masses, pmf(first + np.arange(len(masses), min(count, 4 * len(masses)))))
+    points = first + np.arange(len(masses))
     atoms = Measure.from_atoms(points[masses > TINY] + shift, masses[masses > TINY])
-    if complete:
+    if points[-1] == high or masses[-1] < FLUSH:
         return atoms
 
     def density(x: Array) -> Array:
+        """Straight in its logarithm between the values, so a geometric tail has no kinks."""
         whole, part = np.divmod(x - shift, 1.0)
-        return (1 - part) * pmf(whole) + part * pmf(np.minimum(whole + 1, high))
+        return pmf(whole) ** (1 - part) * pmf(np.minimum(whole + 1, high)) ** part
 
     start, end = points[-1] + 0.5 + shift, high + 0.5 + shift
     rest = tabulate_density(
@@ -47,6 +50,15 @@ def tabulate_discrete(
         np.union1d([start, min(2 * start, end)], body[body + shift > start] + shift),
         end,
         tail,
-        mass=max(1 - atoms.mass, float(density(np.array(start)))),
+        whole=False,
     )
-    return Measure.sum([atoms, rest])
+    if not abs(atoms.mass + rest.mass - 1) < MASS_ERROR:
+        raise ValueError(f"the probabilities sum to {atoms.mass + rest.mass:.9g}")
+    return Measure.sum([atoms, _as_cubics(rest)])
+
+
+def _as_cubics(measure: Measure) -> Measure:
+    """On more panels with fewer coefficients, since each atom takes a row of those too."""
+    left, right = measure.edges[1:-1], measure.edges[2:]
+    fine = measure.cut_at(np.linspace(left, right, CUBICS // len(left) + 2).ravel())
+    return replace(fine, density=fine.density[:, :4])

@@ -97,12 +97,12 @@ class Law(ABC):
     def scale(self) -> float:
         """The size of a typical claim, in the reader's money: every mesh is laid out by it."""
         measure = self.measure
-        above = measure.tail(measure.edges)
-        if above[0] == 0:
+        positive = measure.edge_tails[0]
+        if positive == 0:
             return 0.0
         # A claim capped at the law's 90% point has a mean even if the claim has none.
-        cap = measure.edges[np.argmax(above <= 0.1 * above[0])]
-        size = measure.integrated.below(cap).mass / above[0]
+        cap = measure.edge_with_tail(0.1 * positive)
+        size = measure.integrated.below(cap).mass / positive
         mean = self.mean() if self.mean() < np.inf else 0.0
         return float(max(size, min(mean, 1e3 * cap), mean / 1e3))
 

@@ -22,6 +22,8 @@ from ruinlib._types import Array
 AUDIT = 1e-6  # a table whose mass or mean is off by this much stands for some other law
 BELOW_ZERO = 1e-10  # a law may have this much mass there, as a normal law far from zero has
 MAX_PHASES = 100
+MAX_TABLES = 64
+_TABLES: dict[str, Measure] = {}  # of SciPy's own densities, as many models are made of one law
 _METHODS = ("cdf", "logpdf", "logpmf", "mean", "pdf", "pmf", "ppf", "rvs", "sf", "support")
 _BODY = np.array([1e-9, 1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
 
@@ -157,6 +159,16 @@ class ScipyLaw(Law):
         return np.where(below < 0.5, below - self.distribution.cdf(left), sf(left) - sf(right))
 
     def tabulate(self) -> Measure:
+        if not self._frozen or self.family is None or _is_discrete(self.distribution):
+            return self._new_table()
+        key = repr((self.family, self._support))
+        if (table := _TABLES.get(key)) is None:
+            if len(_TABLES) >= MAX_TABLES:
+                _TABLES.clear()
+            table = _TABLES[key] = self._new_table()
+        return table
+
+    def _new_table(self) -> Measure:
         # SciPy warns of overflow at the far points that find the end of the tail.
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             measure = (

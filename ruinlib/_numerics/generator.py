@@ -1,17 +1,14 @@
 """The generator ψ ↦ c ψ′ + σ²/2 ψ″ + λ (E ψ(· − X) − ψ) as a matrix on piecewise polynomials.
 
 Derivatives are discontinuous Galerkin ones: at an edge, the drift reads the side that the surplus
-moves to, and the diffusion reads first the left and then the right. So a panel only sees its right
-neighbour and the panels below it, and each linear system costs a square, not a cube.
+moves to, and the diffusion reads first the left and then the right. So a panel sees only the panels
+below it and one flux from its right neighbour, which `Resolvent` relies on.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ruinlib._numerics.compiled import compiled
-from ruinlib._numerics.floats import FLUSH
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.meshes import operators
 from ruinlib._numerics.meshes.legendre import ORDER
@@ -20,7 +17,6 @@ from ruinlib._types import Array
 _K = np.arange(ORDER)
 _LEFT, _RIGHT = (-1.0) ** _K, np.ones(ORDER)  # the polynomials' values at a panel's ends
 _INSIDE = 2.0 * ((_K[:, None] > _K) & ((_K[:, None] - _K) % 2 == 1))  # ∫ P′_a P_b
-BAND = 2 * ORDER
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,41 +66,3 @@ class Generator:
         jumps, tail = self.jumps(dynamics.claims)
         motion, source = self.motion(dynamics.drift, dynamics.variance)
         return dynamics.intensity * jumps + motion, dynamics.intensity * tail + source
-
-
-@compiled(fastmath=True, nogil=True)
-def factorize(matrix: NDArray) -> NDArray:
-    """LU in place, without exchanging rows, for a matrix with BAND diagonals above the main one.
-
-    The diagonal is stored inverted.
-    """
-    size = len(matrix)
-    for i in range(size):
-        row = matrix[i]
-        for k in range(i):
-            if abs(row[k].real) + abs(row[k].imag) < FLUSH:
-                row[k] = 0
-                continue
-            row[k] *= matrix[k, k]
-            factor, target, pivot = row[k], row[k + 1 : k + BAND], matrix[k, k + 1 : k + BAND]
-            for j in range(len(target)):
-                target[j] -= factor * pivot[j]
-        row[i] = 1 / row[i]
-    return matrix
-
-
-@compiled(fastmath=True, nogil=True)
-def substitute(factors: NDArray, f: NDArray) -> NDArray:
-    """Solve in place, with the result of `factorize`."""
-    size = len(f)
-    for i in range(size):
-        total, row = f[i], factors[i]
-        for k in range(i):
-            total -= row[k] * f[k]
-        f[i] = total if abs(total.real) + abs(total.imag) > FLUSH else 0
-    for i in range(size - 1, -1, -1):
-        total = f[i]
-        for k in range(i + 1, min(i + BAND, size)):
-            total -= factors[i, k] * f[k]
-        f[i] = total * factors[i, i]
-    return f

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-from ruinlib._numerics.generator import factorize, substitute
+from ruinlib._numerics.resolvent import Resolvent
 from ruinlib._types import Array
 
 
@@ -30,18 +30,15 @@ def _partial_fractions(degree: int) -> tuple[NDArray, NDArray]:
 class PadeStep:
     """A step of fixed length, of order 2 degree − 1; the degree is even."""
 
-    def __init__(self, matrix: Array, source: Array, length: float, degree: int = 6) -> None:
+    def __init__(
+        self, matrix: Array, source: Array, order: int, length: float, degree: int = 6
+    ) -> None:
         self.poles, self.weights = _partial_fractions(degree)
         self.push = length * source
-        self.factors = []
-        for pole in self.poles:
-            shifted = matrix * complex(-length)
-            shifted[np.diag_indices(len(matrix))] += pole
-            self.factors.append(factorize(shifted))
+        self.resolvents = [Resolvent(matrix, order, length, pole) for pole in self.poles]
 
     def __call__(self, f: Array, forced: bool = True) -> Array:
         result = np.zeros_like(f)
-        for pole, weight, factors in zip(self.poles, self.weights, self.factors, strict=True):
-            right = f + self.push / pole if forced else f.astype(complex)
-            result += (weight * substitute(factors, right)).real
+        for pole, weight, resolvent in zip(self.poles, self.weights, self.resolvents, strict=True):
+            result += (weight * resolvent(f + self.push / pole if forced else f)).real
         return result

@@ -121,6 +121,19 @@ def test_a_discrete_law_with_too_many_values_to_list():
     agree(rl.DiscreteModel(law, 1e6).ruin_probability(2e6, 1), exact)
 
 
+@pytest.mark.parametrize(
+    ("claims", "tail"),
+    [
+        ("zipf(6.6)", lambda k: special.zeta(6.6, k + 1) / special.zeta(6.6)),
+        ("yulesimon(4)", lambda k: 24 / ((k + 1) * (k + 2) * (k + 3) * (k + 4))),
+        ("geom(1e-4)", lambda k: np.exp(k * np.log1p(-1e-4))),
+    ],
+)
+def test_a_tail_too_small_to_show_in_the_total_mass_keeps_its_size(claims, tail):
+    k = np.array([3, 1e3, 1e6, 1.1e6, 3e6])
+    assert rl.claim_law(claims).sf(k + 0.5) == pytest.approx(tail(k), rel=1e-8, abs=0)
+
+
 class WrongMean(stats.rv_continuous):
     def _pdf(self, x):
         return np.exp(-x)

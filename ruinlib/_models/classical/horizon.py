@@ -12,7 +12,7 @@ from ruinlib._numerics.floats import UNDERFLOW
 from ruinlib._numerics.generator import Dynamics, Generator
 from ruinlib._numerics.measures import lattices
 from ruinlib._numerics.meshes import legendre
-from ruinlib._numerics.meshes.legendre import ORDER
+from ruinlib._numerics.meshes.legendre import CHECK_ORDER, ORDER
 from ruinlib._numerics.meshes.refinement import (
     Solution,
     Trial,
@@ -21,13 +21,16 @@ from ruinlib._numerics.meshes.refinement import (
     with_first_kinks,
 )
 from ruinlib._numerics.pade import PadeStep
-from ruinlib._types import Array, Indices, Mask
+from ruinlib._types import Array, Mask
 
 MAX_PANELS = 260
 FIRST_PANELS = 60  # for a rough law, before rounding it to a lattice is tried
 MAX_WORK = 6e8  # steps × coefficients²
 SNAPSHOTS = 16
 FEW_CLAIMS = 3
+# A panel's error passes straight into a value read there or next door, and is magnified by many
+# small claims. From other panels only its integrals arrive, which are far smaller.
+WHERE_READ = 300
 AT_KINKS = 4  # the kinks that atoms make have left a mesh's own estimate short by up to 2.4 times
 ROUNDING = 1e-14  # relative, for each expected claim
 
@@ -39,16 +42,25 @@ class FiniteTime(NamedTuple):
     kinks: Sequence[Array]  # the sums of one, two and three points where the claims' law breaks
 
 
-def _march(matrix: Array, source: Array, kept: Indices, horizon: float, steps: int) -> Array:
-    """Coefficients at evenly spaced times up to the horizon, by time and panel."""
-    step = PadeStep(matrix[np.ix_(kept, kept)], source[kept], horizon / steps)
-    f: Array = np.zeros(len(kept))
-    history = np.zeros((min(steps, SNAPSHOTS), len(source)))
-    for row in history:
-        for _ in range(steps // len(history)):
-            f = step(f)
-        row[kept] = f
-    return history.reshape(len(history), -1, ORDER)
+class _Lines:
+    """The method of lines on one mesh, with `order` coefficients on each panel."""
+
+    def __init__(self, matrix: Array, source: Array, order: int) -> None:
+        panels = len(source) // ORDER
+        blocks = matrix.reshape(panels, ORDER, panels, ORDER)[:, :order, :, :order]
+        self.matrix = blocks.reshape(panels * order, -1)
+        self.source, self.order = source.reshape(panels, ORDER)[:, :order].ravel(), order
+
+    def march(self, horizon: float, steps: int) -> Array:
+        """Coefficients at evenly spaced times up to the horizon, by time and panel."""
+        step = PadeStep(self.matrix, self.source, self.order, horizon / steps)
+        f = np.zeros_like(self.source)
+        history = np.empty((min(steps, SNAPSHOTS), len(f)))
+        for row in history:
+            for _ in range(steps // len(history)):
+                f = step(f)
+            row[:] = f
+        return history.reshape(len(history), -1, self.order)
 
 
 def _ripples(dynamics: Dynamics, horizon: float, scale: float) -> tuple[Array, Array]:
@@ -83,6 +95,20 @@ def _crowded_kinks(dynamics: Dynamics, capital: Array, width: Array) -> Array:
     return crowded * dynamics.intensity / dynamics.drift * lighter * gap / 6
 
 
+def _size_that_matters(history: Array, edges: Array, capital: Array, value: Array) -> Array:
+    """By time and panel, the error there that could alter some value by as much as itself.
+
+    An error at (x, t) counts only if the surplus falls from u to x within the time T − t, which is
+    no likelier than ruin from u − x. So the solution weights its own errors, as its adjoint would.
+    """
+    _, some = np.unique(legendre.panel_of(edges, capital), return_index=True)
+    falls = capital[some, None] - edges[1:]
+    # Each panel is given the mean of the one before, which is above all its own values.
+    bounds = np.column_stack([np.ones(len(history)), np.abs(history[::-1, :-1, 0])])
+    chances = np.maximum(bounds[:, legendre.panel_of(edges, falls)], UNDERFLOW)
+    return (np.maximum(np.abs(value[some, None]), UNDERFLOW) / chances).min(axis=1)
+
+
 def _on_mesh(problem: FiniteTime, capital: Array, rtol: float, panels: int) -> Solution:
     dynamics, horizon, scale, kinks = problem
     drift, spread = dynamics.drift, np.sqrt(dynamics.variance * horizon)
@@ -97,31 +123,34 @@ def _on_mesh(problem: FiniteTime, capital: Array, rtol: float, panels: int) -> S
         nonlocal steps, rate, width
         width = np.diff(edges)[legendre.panel_of(edges, capital)]
         matrix, source = Generator(edges)(dynamics)
-        march = partial(_march, matrix, source, horizon=horizon)
-        full, cut = (np.flatnonzero(mask) for mask in legendre.order_masks(len(edges) - 1))
+        full, cut = _Lines(matrix, source, ORDER), _Lines(matrix, source, CHECK_ORDER)
 
         def read(history: Array) -> Array:
             return legendre.evaluate(edges, history[-1], capital)
 
-        coarse, history = march(full, steps=steps // 2), march(full, steps=steps)
+        coarse, history = full.march(horizon, steps // 2), full.march(horizon, steps)
         while True:
             value = read(history)
             here = legendre.unresolved(history[-1])[legendre.panel_of(edges, capital)]
-            in_space = caution * (np.abs(value - read(march(cut, steps=steps))) + here)
+            in_space = caution * (np.abs(value - read(cut.march(horizon, steps))) + here)
             in_time = np.abs(value - read(coarse))
-            enough = np.maximum(0.2 * rtol * np.abs(value), in_space / 2) + UNDERFLOW
-            if (in_time <= enough).all() or 2 * steps * len(full) ** 2 > MAX_WORK or steps > 2000:
+            enough = np.maximum(0.7 * rtol * np.abs(value) - in_space, in_space / 2) + UNDERFLOW
+            if (in_time <= enough).all() or 2 * steps * matrix.size > MAX_WORK or steps > 2000:
                 break
             steps *= 2
-            coarse, history = history, march(full, steps=steps)
+            coarse, history = history, full.march(horizon, steps)
         change = (matrix @ history[-1].ravel() + source).reshape(-1, ORDER)
         rate = np.abs(legendre.evaluate(edges, change, capital))
         left = horizon * np.arange(len(history))[::-1, None] / len(history)
+        unresolved = legendre.unresolved(history) * (edges[:-1] <= 1.5 * highest(left))
+        near = capital[:, None] + width[:, None] * np.array([-1, 0, 1])
+        unresolved[-1, legendre.panel_of(edges, near)] *= WHERE_READ
+        matters = _size_that_matters(history, edges, capital, value)
         return Trial(
             Solution(value, in_space + in_time, partial(legendre.evaluate, edges, history[-1])),
-            legendre.unresolved(history) * (edges[:-1] <= 1.5 * highest(left)),
-            history[..., 0],
-            capital[:, None],
+            unresolved,
+            np.maximum(np.abs(history[..., 0]), matters),
+            near,
             (1e-10 + ROUNDING * dynamics.intensity * horizon) * np.abs(value),
         )
 

@@ -155,7 +155,7 @@ def ruin_after_rounding(
     points, masses = claims.points
     if len(points) and (heaviest := points[np.argmax(masses * (points > 0))]) > span:
         span = heaviest / np.ceil(heaviest / span)
-    largest = claims.edges[np.argmax(claims.tail(claims.edges) <= claims.beyond)]
+    largest = claims.edge_with_tail(claims.beyond)
     needed = np.minimum(capital / largest, len(more) - 1).astype(np.intp)
     fixed = more[min(counts, len(more)) - 1] + 1e-15 * counts * more[needed]
     values, error = [np.zeros_like(capital)], np.ones_like(capital)

@@ -14,11 +14,12 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ruinlib._models.seasonal import cycles
 from ruinlib._models.seasonal.season import Season
 from ruinlib._numerics.floats import SQUARABLE, TINY, UNDERFLOW
-from ruinlib._numerics.generator import Generator, factorize, substitute
+from ruinlib._numerics.generator import Generator
 from ruinlib._numerics.meshes import legendre
 from ruinlib._numerics.meshes.legendre import ORDER
 from ruinlib._numerics.meshes.refinement import Solution, Trial, refine
 from ruinlib._numerics.pade import PadeStep
+from ruinlib._numerics.resolvent import Resolvent
 from ruinlib._types import Array, Indices, Mask
 
 MAX_PANELS = 110
@@ -36,6 +37,7 @@ class _PeriodMap:
         self, terms: "_Terms", kept: Indices, times: Array, moments: Array, used: Mask
     ) -> None:
         self.terms, self.kept, self.times = terms, kept, times
+        self.order = len(kept) // (len(terms.generator.edges) - 1)
         self.average = np.diff(times) @ moments[0] / times[-1]
         self.half_steps: dict[bytes, PadeStep] = {}
         self.steps: list[list[PadeStep]] = []
@@ -45,7 +47,7 @@ class _PeriodMap:
             for rates in (mean + 2 * slope, mean - 2 * slope) if needed else ():
                 key = (np.append(rates / size, length / times[-1]).round(12) + 0.0).tobytes()
                 if key not in self.half_steps:
-                    self.half_steps[key] = PadeStep(*terms(rates, kept), length / 2, degree=4)
+                    self.half_steps[key] = PadeStep(*terms(rates, kept), self.order, length / 2, 4)
                 self.steps[-1].append(self.half_steps[key])
 
     def back(self, f: Array, stop: int, start: int = 0, forced: bool = True) -> Array:
@@ -79,9 +81,8 @@ class _PeriodMap:
         `smallest` reads the least of the answers off a history. Far smaller values need no digits.
         """
         matrix, source = self.terms(self.average, self.kept)
-        factors = factorize(-self.times[-1] * matrix)
-        guess = substitute(factors, self.times[-1] * source)
-        order = len(guess) // (len(self.terms.generator.edges) - 1)
+        averaged, order = Resolvent(matrix, self.order, self.times[-1]), self.order
+        guess = averaged(self.times[-1] * source).real.copy()
 
         def sizes(f: Array) -> Array:
             """Each panel has its own unit, so that tiny values keep their digits."""
@@ -89,7 +90,7 @@ class _PeriodMap:
             return np.repeat(np.maximum.accumulate(panels[::-1])[::-1], order) + floor
 
         def settle(residual: Array) -> Array:  # 1 / (1 − exp(−z)) is roughly 1 + 1 / z
-            return (residual + substitute(factors, residual.copy())) / size
+            return (residual + averaged(residual).real) / size
 
         def change(x: Array) -> Array:
             return settle(x * size - self.whole(x * size, forced=False))

@@ -4,6 +4,8 @@ Sums of such claims never look smooth. They leave ripples in a ruin probability 
 irons out without a trace, so they have to be looked for beforehand.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ruinlib._numerics.measures.measure import Measure
@@ -40,16 +42,15 @@ def rounded_tail(measure: Measure, span: float, cells: int) -> Array:
     Sharing keeps the claim's mean.
     """
     grid = span * np.arange(cells + 1)
-    layers = measure.integrated.cut_at(grid)
+    layers = measure.integrated.below(grid[-1]).cut_at(grid)
     index = np.searchsorted(grid, layers.edges[:-1], side="right") - 1
     return np.bincount(index, layers.panel_masses, cells + 1)[:cells] / span
 
 
+@lru_cache(maxsize=4)  # a search for a capital solves with one law many times
 def spectrum(measure: Measure) -> tuple[Array, Array]:
     """Frequencies ω, and E exp(iωX) at each; without the top hundredth of positive claims."""
-    tail = measure.tail(measure.edges)
-    end = measure.edges[np.argmax(tail <= 0.01 * tail[0])]
-    width = end / (BINS - 1)
+    width = measure.edge_with_tail(0.01 * measure.edge_tails[0]) / (BINS - 1)
     above = rounded_tail(measure, width, BINS)
     values = np.fft.rfft(-np.diff(above, prepend=1.0), BINS * PADDING).conj()
     frequencies = 2 * np.pi * np.fft.rfftfreq(BINS * PADDING, width)

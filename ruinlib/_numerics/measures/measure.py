@@ -17,6 +17,8 @@ from ruinlib._numerics.measures import moments
 from ruinlib._numerics.meshes import legendre
 from ruinlib._types import Array
 
+SHORTEST_TREE = 4096  # panels; so many take a millisecond
+
 
 class Atoms(NamedTuple):
     sizes: Array  # increasing
@@ -86,6 +88,7 @@ class Measure:
         density = self.density[old]
         if columns := density.shape[1]:
             split = np.flatnonzero(~same_left | (edges[1:] != self.edges[old + 1]))
+            split = split[density[split].any(axis=1)]
             left, width = self.edges[old[split]], np.diff(self.edges)[old[split]]
             # Local coordinates: the nodes of a very thin panel would round to its neighbour.
             t = legendre.nodes_between(
@@ -98,9 +101,11 @@ class Measure:
 
     def below(self, point: float) -> "Measure":
         """The part strictly below a point."""
-        cut = self.cut_at(np.array([point]))
-        count = int((cut.edges[:-1] < point).sum())
-        return Measure(cut.edges[: count + 1], cut.atoms[:count], cut.density[:count])
+        cut = self.first_panels(np.searchsorted(self.edges, point)).cut_at(np.array([point]))
+        return cut.first_panels(np.searchsorted(cut.edges, point))
+
+    def first_panels(self, count: int | np.integer) -> "Measure":
+        return Measure(self.edges[: count + 1], self.atoms[:count], self.density[:count])
 
     def above(self, point: float) -> "Measure":
         """The part strictly above a point."""
@@ -131,6 +136,14 @@ class Measure:
         return np.where(x < 0, self.mass, np.where(x >= self.edges[-1], self.beyond, inside))
 
     @cached_property
+    def edge_tails(self) -> Array:
+        return self.tail(self.edges)
+
+    def edge_with_tail(self, tail: float) -> float:
+        """The first edge that has at most this mass above it."""
+        return float(self.edges[np.argmax(self.edge_tails <= tail)])
+
+    @cached_property
     def atomic(self) -> "Measure":
         return Measure.from_atoms(*self.points)
 
@@ -144,9 +157,20 @@ class Measure:
         present = self.atoms > 0
         return Atoms(self.edges[:-1][present], self.atoms[present])
 
+    def tree(self, reach: float) -> moments.Tree:
+        """For the moments below a point. Of a million atoms, most questions meet only a few."""
+        count = SHORTEST_TREE
+        while count < len(self.atoms) and self.edges[count] < reach:
+            count *= moments.FAN
+        if count not in self._trees:
+            part = self.first_panels(count)
+            density = np.ascontiguousarray(part.density)
+            self._trees[count] = moments.build_tree(part.edges, part.atoms, density)
+        return self._trees[count]
+
     @cached_property
-    def tree(self) -> moments.Tree:
-        return moments.build_tree(self.edges, self.atoms, np.ascontiguousarray(self.density))
+    def _trees(self) -> dict[int, moments.Tree]:
+        return {}
 
     def _cut_for(self, rate: float) -> "Measure":
         """With panels on which a polynomial can follow exp(rate x)."""

@@ -125,7 +125,7 @@ def convolution(measure: Measure, edges: Array) -> Array:
     """The matrix of f ↦ ∫ f(· − z) dμ(z), where f is zero below 0. It is block lower triangular."""
     if not measure.mass:
         return np.zeros((ORDER * (len(edges) - 1),) * 2)
-    return _convolution(measure.tree, edges, _tables())
+    return _convolution(measure.tree(edges[-1]), edges, _tables())
 
 
 @compiled()
@@ -146,7 +146,8 @@ def _convolve_at(tree: Tree, edges: Array, coefficients: Array, points: Array) -
 
 def convolve_at(measure: Measure, edges: Array, coefficients: Array, points: Array) -> Array:
     """∫ f(y − z) dμ(z) at each point y, for each row f of coefficients; μ has no atoms."""
-    return _convolve_at(measure.tree, edges, np.ascontiguousarray(coefficients), np.array(points))
+    tree = measure.tree(points.max(initial=0.0))
+    return _convolve_at(tree, edges, np.ascontiguousarray(coefficients), np.array(points))
 
 
 @compiled()
@@ -159,7 +160,7 @@ def _panel_moments(tree: Tree, edges: Array) -> Array:
 
 def panel_moments(measure: Measure, edges: Array) -> Array:
     """For each panel, the integrals of its Legendre polynomials up to the degree ORDER."""
-    return _panel_moments(measure.tree, edges)
+    return _panel_moments(measure.tree(edges[-1]), edges)
 
 
 def _tail_from_moments(moments: Array, past_mesh: Array | float) -> Array:

@@ -95,6 +95,13 @@ def test_exponential_claims_within_a_horizon(premium, horizon, capital):
     agree(Model("expon", premium=premium).ruin_probability(capital, horizon), exact, 1e-5)
 
 
+def test_fifty_thousand_claims_a_year():
+    model, u = Model("expon(scale=3000)", 50_000, loading=0.05), [1e5, 3e6, 8e6]
+    exact = [oracles.exponential_ruin_by(1.05, x / 3000, 50_000) for x in u]
+    for capital, value in zip(u, exact, strict=True):
+        agree(model.ruin_probability(capital, 1), value, 1e-5)
+
+
 @pytest.mark.parametrize(("premium", "diffusion", "horizon"), [(1.2, 0.8, 5), (-0.5, 0.3, 2)])
 def test_a_diffusion_within_a_horizon(premium, diffusion, horizon):
     u = [0.05, 2, 9]
