@@ -25,19 +25,14 @@ def _list(args: argparse.Namespace) -> None:
         print(f"  {parameter.name} = {parameter.default}\n      {parameter.comment}")
 
 
-def _value(chapter: chapters.Chapter, name: str, text: str) -> object:
-    from ruinlib._runner import values  # needs the `book` extra, as listing and copying do not
-
-    return values.from_text(text, chapter.annotations.get(name, ""))
-
-
 def _given(chapter: chapters.Chapter, args: argparse.Namespace) -> dict[str, object]:
-    from ruinlib._runner import values
+    from ruinlib._runner import values  # needs the `book` extra, as listing and copying do not
 
     given: dict[str, object] = {}
     for path in args.file:
         given |= values.read_file(path, chapter.annotations)
-    given |= {name: _value(chapter, name, text) for name, text in args.parameter}
+    for name, text in args.parameter:
+        given[name] = values.from_text(text, chapter.annotations.get(name, ""))
     for name, value in given.items():
         if name.endswith("_file") and value is None:  # a line left blank, or an unset variable
             print(f"ruinlib: {name} names no file, so the book's data are used", file=sys.stderr)
@@ -55,17 +50,17 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _sweep(args: argparse.Namespace) -> None:
+    from ruinlib._runner import sweep, values
+
     chapter, varied = chapters.find(args.name), {}
     for name, *texts in args.vary:
         if not texts or name in varied or name in dict(args.parameter):
             raise ValueError(
                 f"--vary {name} must come once, with its values, and not with -p {name}"
             )
-        varied[name] = [_value(chapter, name, text) for text in texts]
+        varied[name] = [values.from_text(text, chapter.annotations.get(name, "")) for text in texts]
     if args.jobs < 1:
         raise ValueError(f"--jobs must be at least 1, got {args.jobs}")
-    from ruinlib._runner import sweep
-
     grid = sweep.points(chapter, _given(chapter, args), varied)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     failures = sweep.run(chapter, grid, args.output, args.scheduler, args.jobs, args.redo)
@@ -183,7 +178,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except ModuleNotFoundError as error:
-        message = f"{error.name} is missing; install ruinlib with its 'book' extra"
+        extra = "dask" if error.name == "distributed" else "book"
+        message = f"{error.name} is missing; install ruinlib with its {extra!r} extra"
     except KeyboardInterrupt:
         left = "run it again to resume" if args.action is _sweep else "nothing was written"
         print(f"ruinlib: interrupted; {left}", file=sys.stderr)

@@ -169,23 +169,22 @@ def read_claims(
 
 
 def _in_likeliest_encoding(read: Callable[[str], Claims], encodings: Iterable[str]) -> Claims:
-    """A code page is a guess, and is owned up to wherever its letters are shown."""
-    failures = []
+    """A code page is a guess, and is owned up to in a refusal, or if a name depends on it."""
+    refusals = []
     for encoding in encodings:
         if encoding.startswith("utf"):
             return read(encoding)
         guess = f"The text is taken to be in {encoding}; if its words look wrong, give encoding."
         try:
             found = read(encoding)
-        except SpellingError as error:
-            failures.append(f"{error} ({guess})")
-            continue
         except ValueError as error:
-            if not str(error).isascii():  # it quotes letters that the guess may have garbled
-                error.args = (f"{error} ({guess})",)
-            raise
+            error.args = (f"{error} ({guess})",)
+            if not isinstance(error, SpellingError):
+                raise
+            refusals.append(error)
+            continue
         names = [*found.columns, *found.parts, found.date_column or ""]
         if all(name.isascii() for name in names):
             return found
         return replace(found, notes=(*found.notes, guess))
-    raise ValueError(failures[0])
+    raise refusals[0]

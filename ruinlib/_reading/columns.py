@@ -121,8 +121,8 @@ def _refuse_several_currencies(table: Table, keys: list[Any], units: list[list[s
     )
     for key in table.names.keys() - {*keys, *table.dates}:
         if all(_CURRENCY.fullmatch(plain(cell)) for cell in table.body[key].iloc[:20]):
-            named = [x if _CURRENCY.fullmatch(x) else "" for x in _names(table, key)]
-            _refuse_mixed(table, [named], advice)
+            named = {x: plain(x) for x in table.body[key].unique() if _CURRENCY.fullmatch(plain(x))}
+            _refuse_mixed(table, [[named.get(x, "") for x in table.body[key].tolist()]], advice)
 
 
 def _refuse_mixed(table: Table, units: list[list[str]], advice: str) -> None:
@@ -133,12 +133,6 @@ def _refuse_mixed(table: Table, units: list[list[str]], advice: str) -> None:
             f"row {table.body.index[i]} is in {show(one)} and row {table.body.index[j]} in "
             f"{show(other)}; {advice}"
         )
-
-
-def _names(table: Table, key: Any) -> list[str]:
-    """The plain form of each cell, worked out once for each distinct one."""
-    codes, distinct = table.body[key].factorize()
-    return list(np.array([plain(cell) for cell in distinct], dtype=object)[codes])
 
 
 def parts(table: Table, key: Any, total: Array, mark: str) -> dict[str, Array]:

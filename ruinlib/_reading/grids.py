@@ -24,15 +24,13 @@ class Grid:
 def read_bytes(path: Path) -> bytes:
     if path.is_dir():
         raise ValueError("it is a folder; name a file")
-    too_large = ValueError(
-        f"it is larger than the limit of {MAX_BYTES // 10**6} MB; keep only the columns you need"
-    )
-    if path.stat().st_size > MAX_BYTES:
-        raise too_large
     with path.open("rb") as file:
-        data = file.read(path.stat().st_size + 1 if path.is_file() else MAX_BYTES + 1)
+        data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
-        raise too_large
+        raise ValueError(
+            f"it is larger than the limit of {MAX_BYTES // 10**6} MB; "
+            "keep only the columns you need"
+        )
     if data.startswith(_OTHER_FORMATS):
         raise ValueError("it is not CSV, text or xlsx (or has a password); save it as one of those")
     return data

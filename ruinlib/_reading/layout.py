@@ -74,7 +74,7 @@ def _sort_columns(
         cells = [cell for cell in sample[key] if plain(cell)]
         if cells and 2 * sum(is_date(cell, title) for cell in cells) >= len(cells):
             table.dates.append(key)
-        elif len(titles) > 1 and _are_periods(title, cells):
+        elif _are_periods(title, cells):
             table.periods.append(key)
         elif cells and 2 * sum(map(is_amount, cells)) >= len(cells):
             table.amounts.append(key)
@@ -152,7 +152,7 @@ def _drop_trimmings(table: Table, numeric: list[Any], heading: pd.Series | None)
             table.drop([body.index[0]], "units")
     comments = [
         row
-        for row, cell in table.body.iloc[:, 0].items()
+        for row, cell in zip(table.body.index, table.body.iloc[:, 0].tolist(), strict=True)
         if isinstance(cell, str) and cell.startswith("# ")
         if not any(is_amount(body.at[row, key]) for key in numeric)
     ]

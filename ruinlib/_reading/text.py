@@ -4,6 +4,7 @@ import io
 import re
 from itertools import takewhile
 
+import numpy as np
 import pandas as pd
 
 from ruinlib._checks import show
@@ -16,6 +17,8 @@ from ruinlib._reading.grids import Grid, check_size
 _HEAD_CHARACTERS, _HEAD_LINES = 300_000, 400
 _FOOT_CHARACTERS, _FOOT_LINES = 20_000, 20
 _SPARE = 2  # columns beyond the widest row seen, so that a longer row can be named
+# A last line for the parser. It is a row of its own, unless it closes a quote that was left open.
+_END = 'end"'
 
 
 def read_grid(data: bytes, encoding: str, delimiter: str | None, decimal: str | None) -> Grid:
@@ -72,7 +75,7 @@ def _parse(text: str, delimiter: str, width: int) -> pd.DataFrame:
     check_size(length, width)
     try:
         frame = pd.read_csv(
-            io.StringIO(text),
+            io.StringIO(f"{text}\n{_END}"),
             sep=delimiter,
             header=None,
             names=range(width + _SPARE),
@@ -81,13 +84,13 @@ def _parse(text: str, delimiter: str, width: int) -> pd.DataFrame:
             skip_blank_lines=False,
             skipinitialspace=True,
         )
-    except pd.errors.ParserError as error:  # only its words tell which fault it met, and where
-        if row := re.search(r"in line (\d+)", str(error)):
-            raise ValueError(f"row {row[1]} has more cells than the rows above it") from None
-        row = re.search(r"row (\d+)", str(error))
-        where = f", in row {int(row[1]) + 1}" if row else ""
-        raise ValueError(f"a quote is never closed{where}") from None
-    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    except pd.errors.ParserError:  # as every quote is closed, a row must be too long
+        rows = re.sub(r'"[^"]*"', '""', text).split("\n")
+        longest = np.argmax([count(row, delimiter) for row in rows])
+        raise ValueError(f"row {longest + 1} has more cells than the rows above it") from None
+    if frame.iat[-1, 0] != _END:
+        raise ValueError(f"a quote is never closed, in row {len(frame)}")
+    frame = frame.iloc[:-1].set_axis(pd.RangeIndex(1, len(frame)))
     if len(frame) < length:
         _refuse_swallowed_rows(frame, delimiter, width)
     return frame

@@ -5,6 +5,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,29 @@ from nbclient.exceptions import DeadKernelError
 
 from ruinlib._runner import kernels, pools
 from ruinlib._runner.chapters import Chapter
+from ruinlib._runner.values import for_papermill
 
 
-def execute(name: str, path: Path, values: dict[str, Any], **options: Any) -> nbformat.NotebookNode:
-    """The executed notebook. A failing cell becomes a ValueError with its one-line message."""
+def execute(
+    abandoned: Callable[[], bool], path: Path, values: dict[str, Any], alone: bool
+) -> nbformat.NotebookNode:
+    """The executed notebook. A failing cell becomes a ValueError with its one-line message.
+
+    A chapter that runs `alone` does so where the reader stands, and shows its progress. A point of
+    a sweep runs in the folder of its `path`.
+    """
+    chapter = Chapter.read(path)
+    name, kinds = chapter.name, chapter.annotations
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
-        notebook = papermill.execute_notebook(str(path), None, parameters=values, **options)
+        notebook = papermill.execute_notebook(
+            str(path),
+            None,
+            parameters={key: for_papermill(value, kinds[key]) for key, value in values.items()},
+            kernel_manager_class=kernels.watched(abandoned, alone),
+            progress_bar={"desc": name, "leave": False} if alone else False,
+            resources={} if alone else {"metadata": {"path": str(path.parent)}},
+        )
     except papermill.PapermillExecutionError as error:
         message = " ".join(error.evalue.split())
         if error.ename not in ("ValueError", "FileNotFoundError"):
@@ -43,30 +60,14 @@ def run_apart(
 ) -> str:
     """Execute a chapter's text in a new folder that holds its input files. Returns the result."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f".{name}.ipynb")
+        path = Path(folder, f".chapter-{name}.ipynb")
         path.write_bytes(source)
         names = {key: re.split(r"[/\\]", values[key])[-1] for key in files}
         for key, data in files.items():
             Path(folder, names[key]).write_bytes(data)
-        options = {
-            "kernel_manager_class": kernels.watched(abandoned, alone=False),
-            "resources": {"metadata": {"path": folder}},
-        }
-        notebook = execute(name, path, values | names, progress_bar=False, **options)
+        notebook = execute(abandoned, path, values | names, alone=False)
     notebook.metadata.papermill.input_path = None
     return nbformat.writes(notebook)
-
-
-def _run_here(
-    abandoned: Callable[[], bool], chapter: Chapter, values: dict[str, Any]
-) -> nbformat.NotebookNode:
-    return execute(
-        chapter.name,
-        chapter.path,
-        values,
-        kernel_manager_class=kernels.watched(abandoned, alone=True),
-        progress_bar={"desc": chapter.name, "leave": False},
-    )
 
 
 def run(chapter: Chapter, values: dict[str, Any], output: Path, html: bool) -> list[Path]:
@@ -83,8 +84,10 @@ def run(chapter: Chapter, values: dict[str, Any], output: Path, html: bool) -> l
     with tempfile.TemporaryDirectory(prefix=".ruinlib-", dir=output.parent) as scratch:
         drafts = [Path(scratch, target.name) for target in targets]
         # In a thread, because Ctrl-C in the middle of papermill's event loop ends in a traceback.
-        with pools.Local(1) as pool:
-            (future,) = pool.finished([pool.submit(_run_here, chapter, values)])
+        with pools.local(1) as pool:
+            (future,) = pool.finished(
+                [pool.submit(partial(execute, alone=True), chapter.path, values)]
+            )
         notebook = future.result()
         nbformat.write(notebook, drafts[0])
         if html:

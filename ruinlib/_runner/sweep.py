@@ -100,7 +100,7 @@ def run(
     missing, failures = [point for point in grid if point.name not in done], {}
     try:
         with (
-            pools.Cluster(scheduler) if scheduler and missing else pools.Local(jobs) as pool,
+            pools.cluster(scheduler) if scheduler and missing else pools.local(jobs) as pool,
             tqdm(total=len(grid), initial=len(done), desc=chapter.name, unit=" points") as bar,
         ):
             futures = _submit(pool, chapter, missing)
@@ -139,9 +139,7 @@ def _kept(paths: dict[str, Path], redo: bool) -> dict[str, Done]:
     return kept
 
 
-def _submit(
-    pool: pools.Local | pools.Cluster, chapter: Chapter, missing: list[Point]
-) -> dict[Future[str], Point]:
+def _submit(pool: pools.Pool, chapter: Chapter, missing: list[Point]) -> dict[Future[str], Point]:
     """Start the points. The chapter and each input file are sent once, however many use them."""
     source = pool.share(chapter.path.read_bytes())
     contents = {data for point in missing for data in point.files.values()}

@@ -4,7 +4,8 @@ One grammar serves both. It is stricter than YAML's own, which reads 010 as eigh
 and 1e-3 as text.
 
 A parameter's `kind` is its type annotation as text, such as ``"str | None"``. Where that allows
-text and no number, digits stay as they were typed: a column may be called 007.
+text and no number, a value is something else only if the kind allows that too, and never in quotes:
+a column may be called 007 or 'none', and a delimiter may be a space.
 """
 
 import json
@@ -20,6 +21,8 @@ from ruinlib._checks import show
 _WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[+-]?\d+(_\d+)*")
 _REAL = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?\.?(inf|infinity|nan)")
+# YAML refuses these between its parts. A tab alone in quotes is a delimiter, and stays.
+_ODD_BLANK = re.compile("\u00a0|(?<![\"'])\t|\t(?![\"'])")
 _MAX_DEPTH = 3  # of lists within lists: ample for a matrix, and it stops a list that holds itself
 
 
@@ -27,12 +30,24 @@ def _is_text(kind: str) -> bool:
     return "str" in kind and "float" not in kind and "int" not in kind
 
 
+def _text(text: str, kind: str) -> str | bool | None:
+    bare = text.strip() or text
+    if re.fullmatch(r"""(["']).*\1""", bare):
+        return bare[1:-1]
+    word = bare.lower()
+    if "None" in kind and word in ("", "null", "none"):
+        return None
+    if "bool" in kind and word in ("true", "false"):
+        return word == "true"
+    return bare
+
+
 def _scalar(text: str, kind: str) -> Any:
+    if _is_text(kind):
+        return _text(text, kind)
     word = text.strip().lower().replace("−", "-")
     if word in _WORDS:
         return _WORDS[word]
-    if _is_text(kind):
-        return text.strip()
     if _INTEGER.fullmatch(word):
         return int(word)
     if _REAL.fullmatch(word):
@@ -44,7 +59,9 @@ def _value(node: yaml.Node, source: str, kind: str, depth: int = 0) -> Any:
     if isinstance(node, yaml.ScalarNode):
         if "\ufffd" in node.value:
             raise ValueError("the value has letters that are not UTF-8; save the file as UTF-8")
-        return _scalar(node.value, kind)
+        if _is_text(kind) and (depth or (node.style and node.value)):  # in a list, or in quotes
+            return node.value.strip() or node.value
+        return _scalar("" if node.value == "~" else node.value, kind)
     text = source[node.start_mark.index : node.end_mark.index]
     if isinstance(node, yaml.MappingNode) and not depth:
         pairs = [[_value(x, source, "float", _MAX_DEPTH + 1) for x in pair] for pair in node.value]
@@ -64,7 +81,9 @@ def _value(node: yaml.Node, source: str, kind: str, depth: int = 0) -> Any:
 
 def from_text(text: str, kind: str = "") -> Any:
     """A number, None, True, False or a list, if the text spells one; otherwise the text."""
-    if not text.lstrip().startswith("["):
+    bare = text.strip()
+    a_name = _is_text(kind) and not ("list" in kind and bare.endswith("]"))  # as "[EUR] Paid" is
+    if a_name or not bare.startswith("["):
         return _scalar(text, kind)
     try:
         node = yaml.compose(text, Loader=yaml.BaseLoader)
@@ -79,9 +98,16 @@ def from_text(text: str, kind: str = "") -> Any:
 def from_papermill(value: Any, kind: str) -> Any:
     """A value as a notebook receives it: papermill makes 2020 a number, and leaves [1, 2] text."""
     if isinstance(value, list):
-        return [from_papermill(item, kind) for item in value]
-    if isinstance(value, str) or (_is_text(kind) and value is not None):
+        return [str(item) if _is_text(kind) else from_papermill(item, kind) for item in value]
+    if kind != "str" and (isinstance(value, str) or (_is_text(kind) and value is not None)):
         return from_text(str(value), kind)
+    return value
+
+
+def for_papermill(value: Any, kind: str) -> Any:
+    """The inverse of `from_papermill`: text is put in quotes if it might be read once more."""
+    if _is_text(kind) and kind != "str" and isinstance(value, str):
+        return f"'{value}'" if "[" in value or _text(value, kind) != value else value
     return value
 
 
@@ -92,7 +118,7 @@ def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
     # A code page, read as UTF-8, may garble a comment; a garbled value is refused.
     errors = "replace" if encoding.startswith("utf-8") else "strict"
     try:
-        source = re.sub("[\t\u00a0]", " ", data.decode(encoding, errors)).rstrip("\x1a")
+        source = _ODD_BLANK.sub(" ", data.decode(encoding, errors)).rstrip("\x1a")
         node = yaml.compose(source, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, UnicodeError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)

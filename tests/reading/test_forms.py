@@ -238,7 +238,16 @@ def test_a_bad_loss_names_its_row(read, row, cell):
         ("Date,Paid\n2020-01-20,5\n1900-01-01,6\n", "row 3 .* unknown"),
         ("Date,Paid\n2020-01-20,5\n9999-12-31,6\n", "row 3 .* unknown"),
         ('A,Loss\n"x,5\ny,6\nz",7\nw,9\n', "quote in row 2"),
-        ('A,Loss\nx,5\n"y,6\n', "never closed"),
+        ('A,Loss\nx,5\n"y,6\n', "never closed, in row 3"),
+        ('A,Loss\n"x\ny",5\nz,"6\nw,7\n', "never closed, in row 3"),
+        ('A Loss\nx 5\n"y 6\nz 7\nw 9\n', "never closed, in row 3"),
+        ('5\n6\n"7\n8\n', "never closed, in row 3"),
+        pytest.param(
+            'A,Loss\n"x\ny",5\n' + "y,6\n" * 500 + "z,1,2,3,4,5\n" + "w,7\n" * 50,
+            "row 503 has more cells",
+            id="a long row far down",
+        ),
+        ("Year\n2019\n2019\n2020\n", "do not look like losses"),
         ("Date,Loss\n2020-01-20,5\n2020-02-30,6\n", "row 3 has the date"),
         ("", "empty"),
         (b"\xd0\xcf\x11\xe0 old", "save it as"),
@@ -307,6 +316,11 @@ def test_a_code_page_is_found_and_owned_up_to(read, encoding, place, name, named
         f"The text is taken to be in {encoding}; if its words look wrong, give encoding.",
     )
     assert read(text, save_as=encoding, encoding=encoding).notes == ()
+
+
+def test_a_refusal_owns_up_to_the_code_page(read):
+    with pytest.raises(ValueError, match=r"row 3 has a negative loss.*taken to be in cp1252"):
+        read("Ort,Betrag\nKöln,100\nUlm,-5\n", save_as="cp1252")
 
 
 def test_another_code_page_does_not_hide_a_second_currency(read):

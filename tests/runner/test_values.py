@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ruinlib._runner.values import from_papermill, from_text, read_file
+from ruinlib._runner.values import for_papermill, from_papermill, from_text, read_file
 
 FILE = """# Prämien für 2027
 horizon: 010
@@ -85,3 +85,40 @@ def test_a_table_of_losses_in_a_file(tmp_path, table, kinds):
 )
 def test_what_a_notebook_makes_of_a_value(given, kind, value):
     assert repr(from_papermill(given, kind)) == repr(value)
+
+
+NAME, NAMES, DATES = "str | None", "str | list[str] | None", "str | bool | None"
+
+
+@pytest.mark.parametrize(
+    ("typed", "in_a_file", "kind", "value"),
+    [
+        (" ", '" "', NAME, " "),
+        ("\t", r'"\t"', NAME, "\t"),
+        ("\t", "'\t'", NAME, "\t"),
+        ("~", "'~'", NAME, "~"),
+        ("", "", NAME, None),
+        ("", '""', NAME, None),
+        ("null", "~", NAME, None),
+        ("None", "none", NAME, None),
+        ("'None'", "'None'", NAME, "None"),
+        ("none", "none", "str", "none"),
+        ("True", "True", NAME, "True"),
+        ("false", "false", DATES, False),
+        ('"false"', '"false"', DATES, "false"),
+        ("""'"Paid"'""", """'"Paid"'""", NAME, '"Paid"'),
+        ("[2020]", "'[2020]'", NAME, "[2020]"),
+        ("[EUR] Paid", "'[EUR] Paid'", NAMES, "[EUR] Paid"),
+        ("'[Paid]'", "'[Paid]'", NAMES, "[Paid]"),
+        ("'[a, [b]'", "'[a, [b]'", NAMES, "[a, [b]"),
+        ("[None, true, '[a]']", "[None, true, '[a]']", NAMES, ["None", "true", "[a]"]),
+        ("none", "'none'", "float | None", None),
+    ],
+)
+def test_text_that_looks_like_something_else_reaches_the_notebook(
+    tmp_path, typed, in_a_file, kind, value
+):
+    (tmp_path / "p.yaml").write_text(f"name:\t{in_a_file}\n")
+    assert from_text(typed, kind) == value
+    assert read_file(tmp_path / "p.yaml", {"name": kind}) == {"name": value}
+    assert from_papermill(for_papermill(value, kind), kind) == value
