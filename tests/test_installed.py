@@ -7,6 +7,7 @@ import sys
 import sysconfig
 import tomllib
 import venv
+from importlib.util import find_spec
 from pathlib import Path
 
 import nbformat
@@ -79,52 +80,70 @@ def test_each_platform_has_one_pin_within_each_range(python, system, machine):
         assert versions["llvmlite"].startswith("0.45.")  # the last with wheels for an Intel Mac
 
 
-@pytest.mark.parametrize("source", [as_wheel, as_git_url])
-def test_the_commands_work_outside_the_checkout(tmp_path, source):
-    project, home = copy_of_the_project(tmp_path / "project"), tmp_path / "env"
-    venv.create(home, with_pip=True, symlinks=os.name != "nt")
+def install(source, folder):
+    """The installed package, and the folder of the environment's commands."""
+    folder.mkdir()
+    project, home = copy_of_the_project(folder / "project"), folder / "env"
+    venv.create(home, with_pip=not find_spec("pip"), symlinks=os.name != "nt")
     paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
-    python, command = (str(Path(paths["scripts"], name)) for name in ("python", "ruinlib"))
-    # The dependencies are borrowed from this environment, so nothing is downloaded.
+    # pip and the dependencies are borrowed from this environment, so nothing is downloaded.
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
-    run(python, "-m", "pip", "install", *options, source(project), cwd=tmp_path)
-    project.rename(tmp_path / "gone")
+    python = Path(paths["scripts"], "python")
+    run(python, "-m", "pip", "install", *options, source(project), cwd=folder)
+    project.rename(folder / "gone")
+    return Path(paths["purelib"], "ruinlib"), Path(paths["scripts"])
 
+
+def contents(package):
+    files = (x for x in package.rglob("*") if x.is_file() and x.parent.name != "__pycache__")
+    return {file.relative_to(package): file.read_bytes() for file in files}
+
+
+def lend_compiled_code(package):
+    """numba takes the checkout's cache for the package's own once the sources' times agree."""
+    for source in (ROOT / "ruinlib").rglob("*.py"):
+        twin, stamp = package / source.relative_to(ROOT / "ruinlib"), source.stat()
+        os.utime(twin, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
+        for cached in source.parent.glob(f"__pycache__/{source.stem}.*.nb[ic]"):
+            shutil.copy(cached, twin.parent / "__pycache__")
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    return install(as_wheel, tmp_path_factory.mktemp("installed") / "wheel")
+
+
+@pytest.mark.xdist_group("installed")
+def test_a_wheel_and_a_git_url_install_the_same_whole_package(from_wheel, tmp_path):
+    package, scripts = install(as_git_url, tmp_path / "git")
+    assert contents(package) == contents(from_wheel[0])
+    assert contents(ROOT / "ruinlib").items() <= contents(package).items()
+    assert "discrete-bounds" in run(scripts / "ruinlib", "chapters", cwd=tmp_path)
+
+
+@pytest.mark.xdist_group("installed")
+def test_the_commands_work_outside_the_checkout(from_wheel, tmp_path):
+    package, scripts = from_wheel
+    python, command = scripts / "python", scripts / "ruinlib"
     code = "import ruinlib, sys; from ruinlib import *; print(ruinlib.__file__, *sys.modules)"
+    code += "; CramerLundberg('gamma(2)', loading=0.2).ruin_probability(3)"  # with no cache yet
     where, *modules = run(python, "-c", code, cwd=tmp_path).split()
-    assert Path(where).is_relative_to(home)
+    assert Path(where).parent == package
     assert not {"pandas", "IPython", "papermill", "sphinx"} & set(modules)
     assert "discrete-bounds" in run(command, "chapters", cwd=tmp_path)
     run(command, "copy", "mine", cwd=tmp_path)
     assert {p.name for p in (tmp_path / "mine").iterdir()} == {
         p.name for p in ROOT.glob("notebooks/*.ipynb")
     }
-    run(
-        command,
-        "run",
-        "discrete-time",
-        "-p",
-        "horizon",
-        "2",
-        "-o",
-        "o.ipynb",
-        "--html",
-        cwd=tmp_path,
-    )
-    assert "within 2 periods" in (tmp_path / "o.html").read_text(encoding="utf-8")
-    if source is as_wheel:
-        text = (ROOT / "data/danish-fire.csv").read_text()
-        (tmp_path / "brand.csv").write_text(text.replace(",", ";").replace(".", ","))
-        run(
-            command,
-            "run",
-            "own-claims",
-            "-p",
-            "claims_file",
-            "brand.csv",
-            "-o",
-            "o.ipynb",
-            cwd=tmp_path,
-        )
-        assert sentences(tmp_path / "o.ipynb") == sentences(ROOT / "notebooks/14-own-claims.ipynb")
+    assert contents(package / "_shipped" / "data") == contents(ROOT / "data")
+
+    lend_compiled_code(package)
+    text = (ROOT / "data/danish-fire.csv").read_text()
+    (tmp_path / "brand.csv").write_text(text.replace(",", ";").replace(".", ","))
+    words = ["own-claims", "-p", "claims_file", "brand.csv", "-o", "o.ipynb", "--html"]
+    run(command, "run", *words, cwd=tmp_path)
+    assert sentences(tmp_path / "o.ipynb") == sentences(ROOT / "notebooks/14-own-claims.ipynb")
+    html = (tmp_path / "o.html").read_text(encoding="utf-8")
+    assert "brand.csv" in html
+    assert "On 2,167 losses" in html

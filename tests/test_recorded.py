@@ -75,7 +75,7 @@ def test_the_strong_season_by_operator_splitting():
     def solve(h):
         """Strang's splitting, back in time: in one step, the premium moves ψ by one point."""
         u, step = np.arange(0, 80, h), h / 1.5
-        decay, mean = np.exp(-h), -np.expm1(-h) / h
+        decay, mean, tail = np.exp(-h), -np.expm1(-h) / h, np.exp(-u)
 
         def jumps(psi):
             """E ψ(u − X) − ψ(u), which is exact for a ψ that is linear between the points."""
@@ -84,14 +84,15 @@ def test_the_strong_season_by_operator_splitting():
 
         def claims(psi, expected):
             first = jumps(psi)
-            second = jumps(first) - np.exp(-u)  # a change in ψ is 0 below zero, and not 1
+            second = jumps(first) - tail  # a change in ψ is 0 below zero, and not 1
             return psi + expected * first + expected**2 / 2 * second
 
         times = np.linspace(12, 0, 2 * round(12 / step) + 1)
-        expected = -np.diff(times + 5.4 / np.pi * np.sin(np.pi * times / 6)).reshape(-1, 2)
-        psi = np.exp(-u / 3) / 1.5
-        for later, earlier in np.tile(expected, (20, 1)):
-            psi = claims(np.append(claims(psi, later)[1:], 0.0), earlier)
+        halves = np.tile(-np.diff(times + 5.4 / np.pi * np.sin(np.pi * times / 6)), 20)
+        psi = claims(np.exp(-u / 3) / 1.5, halves[0])
+        # The half steps of claims between two moves are taken as one.
+        for expected in np.append(halves[1:], 0).reshape(-1, 2).sum(axis=1):
+            psi = claims(np.append(psi[1:], 0.0), expected)
         return np.interp([0, 5, 20], u, psi)
 
     assert richardson(solve, 0.05) == pytest.approx(recorded.STRONG_SEASON, rel=1e-5)

@@ -7,6 +7,7 @@ import sys
 import nbformat
 import pytest
 
+from ruinlib import page
 from ruinlib._cli import main
 from ruinlib._runner import chapters, execution
 
@@ -91,12 +92,22 @@ def test_mistakes_are_refused_before_anything_runs(words, message, received, cap
     ("words", "message"),
     [
         (["retention", "1.5"], "retention must be between 0 and 1, got 1.5"),
-        (["capital", "nan"], "capital must be a finite number of at least 0, got nan"),
         (["horizon", "20000"], "horizon must be between 1 and 10000, got 20000"),
         (["interest_transition", "[[1, 1], [0, 1]]"], "interest_transition row 0 must sum to 1"),
     ],
 )
-def test_a_bad_value_gets_one_line_and_keeps_the_earlier_output(tmp_path, words, message):
+def test_a_chapter_names_a_bad_value(words, message, received, monkeypatch):
+    """Its cells run here. The next test follows such an error from a kernel to the terminal."""
+    assert main(["run", "discrete-time", "-p", *words, "-o", "out.ipynb"]) == 0
+    monkeypatch.setattr(page, "start", lambda names: names.update(received[0]))
+    cells = nbformat.read(chapters.find("discrete-time").path, 4).cells
+    with pytest.raises(ValueError, match=f"^{re.escape(message)}") as refusal:
+        exec("\n".join(cell.source for cell in cells if cell.cell_type == "code"), {})
+    assert refusal.type is ValueError
+
+
+def test_a_bad_value_gets_one_line_and_keeps_the_earlier_output(tmp_path):
+    words, message = ["capital", "nan"], "capital must be a finite number of at least 0, got nan"
     for name in ("out.ipynb", "out.html"):
         (tmp_path / name).write_text("earlier")
     result = ruinlib(
@@ -120,6 +131,7 @@ def output(tmp_path_factory):
     return folder / "new" / "out.ipynb"
 
 
+@pytest.mark.xdist_group("a run")
 def test_a_run_writes_the_notebook_and_a_page_that_needs_no_other_file(output):
     assert nbformat.read(output, 4).metadata.papermill.parameters == {"horizon": 2}
     text = re.sub(r'"data:[^"]*"', '"data"', output.with_suffix(".html").read_text("utf-8"))
@@ -129,6 +141,7 @@ def test_a_run_writes_the_notebook_and_a_page_that_needs_no_other_file(output):
     assert set(re.findall(r'<(?:img|script|link)[^>]*(?:src|href)="([^"]*)"', text)) == {"data"}
 
 
+@pytest.mark.xdist_group("a run")
 def test_a_run_has_every_figure(output):
     stored = chapters.find("discrete-time").path.read_text("utf-8").count('"image/png": "')
     assert output.read_text("utf-8").count('"image/png": "') == stored > 0
@@ -136,6 +149,7 @@ def test_a_run_has_every_figure(output):
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+@pytest.mark.xdist_group("a run")
 def test_a_browser_typesets_the_page(output, tmp_path):
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update"]
@@ -143,9 +157,9 @@ def test_a_browser_typesets_the_page(output, tmp_path):
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")  # Chromium does not start as root otherwise
     command = ["chromium", *flags, output.with_suffix(".html").as_uri()]
-    page = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
-    assert page.count("<mjx-container") == len(re.findall(r'class="math notranslate', page)) > 100
-    assert "data-mjx-error" not in page
+    html = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
+    assert html.count("<mjx-container") == len(re.findall(r'class="math notranslate', html)) > 100
+    assert "data-mjx-error" not in html
 
 
 def test_the_output_must_be_a_notebook_outside_the_book(tmp_path, capsys):

@@ -103,14 +103,6 @@ def test_an_interrupted_run_says_one_line_and_leaves_nothing(start, sign):
     assert list(Path("out").iterdir()) == []
 
 
-def test_an_interrupted_sweep_ends_its_kernels_on_the_workers(start, cluster):
-    command = ruinlib(start, *SWEEP, "0", "--scheduler", cluster[1])
-    kernel = busy_kernel()
-    command.send_signal(signal.SIGINT)
-    assert last_words(command) == (130, ["ruinlib: interrupted; run it again to resume"])
-    wait_for(lambda: not kernel.is_running())
-
-
 @pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGTERM], ids=lambda sign: sign.name)
 def test_a_scheduler_that_dies_gets_one_line_and_leaves_no_kernel(start, cluster, sign):
     scheduler, address = cluster
@@ -124,7 +116,7 @@ def test_a_scheduler_that_dies_gets_one_line_and_leaves_no_kernel(start, cluster
         assert [row["status"] for row in csv.DictReader(file)] == ["not run"]
 
 
-def test_a_claims_file_is_sent_once(start, cluster):
+def test_a_file_is_sent_once_and_an_interrupt_ends_the_kernels_on_the_workers(start, cluster):
     size = 30_000_000  # far above what else the scheduler allocates meanwhile
     Path("losses.csv").write_bytes(b"1\n" * (size // 2))
     scheduler, address = psutil.Process(cluster[0].pid), cluster[1]
@@ -134,5 +126,7 @@ def test_a_claims_file_is_sent_once(start, cluster):
     wait_for(lambda: len(list(Path().glob("out/*.ipynb"))) == 6)
     # Unpacking one message takes a few copies. One for each point would be seven or more.
     assert scheduler.memory_info().rss - before < 5 * size
+    kernel = busy_kernel()
     command.send_signal(signal.SIGINT)
     assert last_words(command) == (130, ["ruinlib: interrupted; run it again to resume"])
+    wait_for(lambda: not kernel.is_running())

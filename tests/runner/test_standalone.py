@@ -10,6 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 from ruinlib._cli import main
 from ruinlib._runner import chapters, standalone, webpage
 
+pytestmark = pytest.mark.xdist_group("copies")
+
 CHAPTERS = chapters.all_chapters()
 
 

@@ -25,17 +25,29 @@ PARAMETERS = """loading: float = 0.5  # the margin
 claims_file: str | None = None  # of losses
 label: str = ""  # any text
 gate: str = ""  # a folder: the point leaves a mark there, and waits until it is opened"""
-BODY = """
+GATE = """
 import pathlib, time
+
+if gate and loading == 2:
+    pathlib.Path(gate, "waiting").touch()
+    while not pathlib.Path(gate, "open").exists():
+        time.sleep(0.05)
+"""
+# Ruin for exponential claims with the file's mean. A kernel without the library starts sooner.
+BY_FORMULA = """
+import math, re, statistics
+
+text = pathlib.Path(claims_file).read_text() if claims_file else "1"
+mean = statistics.mean(map(float, re.findall("[0-9.]+", text.replace(",", "."))))
+psi = math.exp(-3 * loading / (1 + loading) / mean) / (1 + loading)
+display("Done.", metadata={"ruinlib": {"ruin": str(psi)}})
+"""
+BY_LIBRARY = """
 import ruinlib as rl
 from ruinlib import page
 
 page.start(globals())
 page.require("loading", loading, low=0)
-if gate and loading == 2:
-    pathlib.Path(gate, "waiting").touch()
-    while not pathlib.Path(gate, "open").exists():
-        time.sleep(0.05)
 claims = rl.read_claims(claims_file) if claims_file else "expon"
 psi = rl.CramerLundberg(claims, loading=loading).ruin_probability(3)
 page.say("Done.", ruin=psi, capital=float("inf"))
@@ -46,7 +58,7 @@ page.say("Done.", ruin=psi, capital=float("inf"))
 def toy(tmp_path, monkeypatch):
     cells = [
         nbformat.v4.new_markdown_cell("# Toy"),
-        *map(nbformat.v4.new_code_cell, (PARAMETERS, BODY)),
+        *map(nbformat.v4.new_code_cell, (PARAMETERS, GATE, BY_FORMULA)),
     ]
     cells[1].metadata.tags = ["parameters"]
     metadata = nbformat.read(chapters.find("classical").path, 4).metadata
@@ -60,11 +72,24 @@ def toy(tmp_path, monkeypatch):
     Path("losses.csv").write_text("Loss\n1,5\n0,25\n4\n")
 
 
-@pytest.fixture
-def cluster():
+def end_the_toy_with(source):
+    notebook = nbformat.read("book/1-toy.ipynb", 4)
+    notebook.cells[-1].source = source
+    nbformat.write(notebook, "book/1-toy.ipynb")
+
+
+@pytest.fixture(scope="module")
+def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         yield client
+
+
+@pytest.fixture
+def cluster(client):
+    """With both workers, once the one that an earlier test killed has been replaced."""
+    client.wait_for_workers(2)
+    return client
 
 
 def rows(folder):
@@ -85,6 +110,7 @@ def kill_a_worker(client, busy):
 
 
 def test_one_failure_loses_nothing_and_a_rerun_does_only_what_is_missing(toy, capsys):
+    end_the_toy_with(BY_LIBRARY)
     words = ["sweep", "toy", "-p", "label", "=1+1", "-o", "out", "--vary", "loading"]
     assert main([*words, "1", "-1"]) == 1
     assert "loading=-1: loading must be" in capsys.readouterr().err
@@ -134,9 +160,7 @@ def test_points_of_an_older_version_are_kept_with_a_note_until_they_are_redone(
 
 
 def test_a_sweep_keeps_its_figures_whatever_backend_is_set(toy, monkeypatch):
-    notebook = nbformat.read("book/1-toy.ipynb", 4)
-    notebook.cells[-1].source = "import matplotlib.pyplot as plt\nplt.plot([0, 1])"
-    nbformat.write(notebook, "book/1-toy.ipynb")
+    end_the_toy_with("import matplotlib.pyplot as plt\nplt.plot([0, 1])")
     monkeypatch.setenv("MPLBACKEND", "module://not_installed")
     assert main(["sweep", "toy", "--vary", "loading", "1", "-o", "out"]) == 0
     assert '"image/png": "' in Path("out", rows("out")[0]["notebook"]).read_text("utf-8")
@@ -176,8 +200,10 @@ def test_an_interrupted_sweep_resumes(toy, tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.xdist_group("cluster")
 def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(cluster, toy, tmp_path):
     """The workers were started in another folder, and the file is gone before a point is redone."""
+    end_the_toy_with(BY_LIBRARY)
     words = ["sweep", "toy", "-p", "gate", str(tmp_path), "-p", "claims_file", "losses.csv"]
     words += ["--vary", "loading", "2", "0.3"]
     text = Path("losses.csv").read_text()
@@ -194,6 +220,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(cluster, toy, tmp
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.xdist_group("cluster")
 def test_paths_on_a_cluster_that_loses_a_worker(cluster):
     model, executor = rl.CramerLundberg("gamma(2)", loading=0.2), cluster.get_executor()
 
