@@ -14,6 +14,7 @@ from ruinlib._numerics.floats import FLUSH, TINY, UNDERFLOW
 from ruinlib._numerics.generator import Dynamics
 from ruinlib._numerics.measures.lattices import TIE, common_span, is_atomic, rounded_tail
 from ruinlib._numerics.meshes.refinement import Solution
+from ruinlib._numerics.rounding import on_finer_lattices
 from ruinlib._types import Array
 
 MAX_ENTRIES = 1e7  # numbers of claims × lattice points
@@ -153,21 +154,17 @@ def ruin_after_rounding(
     counts = 1 + int(np.count_nonzero(more > allowed.min() / 100))
     span = min((capital.max() + income) / 1500, income / 20, claims.integrated.mass / 4)
     points, masses = claims.points
-    if len(points) and (heaviest := points[np.argmax(masses * (points > 0))]) > span:
-        span = heaviest / np.ceil(heaviest / span)
+    heaviest = points[np.argmax(masses * (points > 0))] if len(points) else 0.0
     largest = claims.edge_with_tail(claims.beyond)
     needed = np.minimum(capital / largest, len(more) - 1).astype(np.intp)
     fixed = more[min(counts, len(more)) - 1] + 1e-15 * counts * more[needed]
-    values, error = [np.zeros_like(capital)], np.ones_like(capital)
-    while (error > allowed).any():
+
+    def solve(span: float) -> tuple[Array, Array] | None:
         cells = int((capital.max() + income) / span) + 2
         if counts * cells > MAX_ENTRIES or 30 * counts * len(capital) * income / span > MAX_WORK:
-            break
+            return None
         sums = _rounded_sums(rounded_tail(claims, span, cells), counts, span)
-        values.append(sums.ruin(dynamics, capital, horizon))
-        if len(values) > 3:  # two lattices can agree by chance, so three are compared
-            change = np.abs(np.diff(values[-3:], axis=0))
-            error = np.maximum(change[0] / 2, 2 * change[1]) + fixed
-            allowed = np.maximum(allowed, 2 * fixed)
-        span /= 2
-    return np.maximum(values[-1], 0.0), error
+        return sums.ruin(dynamics, capital, horizon), fixed
+
+    value, error = on_finer_lattices(solve, span, heaviest, np.maximum(allowed, 2 * fixed))
+    return np.maximum(value, 0.0), error

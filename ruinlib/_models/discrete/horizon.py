@@ -29,6 +29,16 @@ def _highest_surplus(walk: Walk, capital: float, horizon: int) -> Array:
     return np.array(highest) + walk.scale
 
 
+def _within_rounding(before: Array, after: Array, beyond: int) -> bool:
+    """Whether a period has changed ψ by no more than rounding; then so does each later one.
+
+    Where ψ is smaller than on the panel `beyond` the capitals, it needs no more digits than there.
+    """
+    size = np.abs(by_panel(after)[..., :1])
+    size = np.maximum(size, max(size[..., beyond, 0].min(), UNDERFLOW))
+    return bool((np.abs(by_panel(after - before)) <= ROUNDING / ORDER * size).all())
+
+
 def ruin_within(walk: Walk, capital: Array, horizon: int, rtol: float) -> Solution:
     """The probability of ruin within some periods, by the backward recursion (eq-recursion)
 
@@ -78,7 +88,10 @@ def ruin_within(walk: Walk, capital: Array, horizon: int, rtol: float) -> Soluti
         smooth = total
         jumps = followed = dropped = listed.no_jumps(walk)
         unresolved, sizes = [np.zeros((states, len(edges) - 1))], [by_panel(total[0])[..., 0]]
+        settled, beyond = False, int(np.searchsorted(edges[:-2], capital.max()))
         for left in range(horizon - 1, 0, -1):  # periods between this one and the capital
+            if settled and left**2 > horizon:  # the last few follow more jumps, so they are done
+                continue
             needed = edges[:-1] <= 2 * highest[left + 1]
             if walk.atom_mass:
                 origin = 1 - smooth[0, :, :ORDER] @ at_zero - jumps.heights.sum(axis=0)
@@ -92,11 +105,12 @@ def ruin_within(walk: Walk, capital: Array, horizon: int, rtol: float) -> Soluti
                 )
                 jumps = listed.advance(walk, followed)
             smooth, arrival = step(smooth, followed, dropped)
-            total = smooth + step.project(jumps) if len(jumps.points) else smooth
+            before, total = total, (smooth + step.project(jumps) if len(jumps.points) else smooth)
             if left % (horizon // SNAPSHOTS + 1) == 0 or left == 1 or horizon - left <= 3:
                 missed, size = step.resolution(smooth, total, arrival)
                 unresolved.append(needed * missed)
                 sizes.append(size)
+                settled = _within_rounding(before, total, beyond)
         last = LastStep(walk, edges, smooth, total, jumps, safe)
         solution = last(capital)
         value = np.abs(solution.value)

@@ -91,7 +91,7 @@ def _iterate(
         return result * free
 
     def apply(f: Array) -> Array:
-        return (f - step.rescale(step.convolve(f[None]), mask)[0]) * free
+        return (f - step.rescale(step.convolve(f[None], step.convolution), mask)[0]) * free
 
     source = source * free
     f, highest = precondition(source), legendre.panel_of(step.edges, np.array(top))

@@ -6,6 +6,7 @@ and the cruder one that checks it.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +19,8 @@ from ruinlib._numerics.meshes import legendre, operators
 from ruinlib._numerics.meshes.legendre import ORDER
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._types import Array
+
+STRIP = 24  # panels of a convolution that are multiplied at a time
 
 
 def by_panel(coefficients: Array) -> Array:
@@ -49,9 +52,20 @@ class Step:
     def project(self, jumps: Jumps) -> Array:
         return operators.project_steps(jumps.points, jumps.heights, self.edges)
 
-    def convolve(self, coefficients: Array) -> Array:
+    @cached_property
+    def _strips(self) -> list[tuple[slice, slice]]:
+        """Rows of a convolution, and the columns that a claim can take them to."""
+        cuts = np.append(np.arange(0, len(self.edges) - 1, STRIP), len(self.edges) - 1)
+        lowest = legendre.panel_of(self.edges, self.edges[cuts] - self.walk.largest)
+        return [
+            (slice(ORDER * first, ORDER * last), slice(ORDER * low, ORDER * last))
+            for (first, last), low in zip(pairwise(cuts), lowest, strict=False)
+        ]
+
+    def convolve(self, coefficients: Array, matrix: Array) -> Array:
         flat = coefficients.reshape(-1, coefficients.shape[-1])
-        return (flat @ self.convolution.T).reshape(coefficients.shape)
+        parts = [flat[:, columns] @ matrix[rows, columns].T for rows, columns in self._strips]
+        return np.concatenate(parts, axis=1).reshape(coefficients.shape)
 
     def rescale(self, arrival: Array, masks: Array) -> Array:
         """From a function of the surplus before claims to a function of last period's capital."""
@@ -67,9 +81,9 @@ class Step:
         arrival = self.continuous_tail + (1 - held) * self.atomic_tail
         if len(dropped.points):
             smooth = smooth + self.project(dropped)
-        arrival = arrival + self.convolve(smooth)
+        arrival = arrival + self.convolve(smooth, self.convolution)
         if len(followed.points) and self.continuous is not None:
-            arrival += self.project(followed) @ self.continuous.T
+            arrival += self.convolve(self.project(followed), self.continuous)
         short = self.walk.transition @ (self._short * (1 - held * self.walk.atom_mass))
         return self.rescale(arrival, self.masks) + short * self.masks, arrival
 

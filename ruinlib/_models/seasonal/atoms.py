@@ -12,7 +12,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ruinlib._models.seasonal.lattice import Stretch, ruin_on_lattice
+from ruinlib._models.seasonal.lattice import Stretch, ruin_in_stretch
 from ruinlib._models.seasonal.periodic import PeriodicProblem
 from ruinlib._models.seasonal.season import Season
 from ruinlib._numerics.floats import UNDERFLOW
@@ -21,7 +21,6 @@ from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._types import Array, Mask
 
 FEWEST_CLAIMS, FIRST_CLAIMS = 2.0, 40.0  # the first stretch holds from so many to so many at first
-FINEST_EXACT = 64  # spans in a typical claim beyond which, for one capital, rounding is cheaper
 ROUGH = 1e-2  # the tolerance of a mesh that only guides the lattice
 
 MeshSolver = Callable[[PeriodicProblem], Solution]
@@ -87,11 +86,6 @@ def ruin_with_atoms(
     -------
     Solution
         Values and errors of shape (n, k).
-
-    References
-    ----------
-    Grübel and Hermesmeier (2000), "Computation of compound distributions II: discretization
-    errors and Richardson extrapolation".
     """
     season, capital, rtol = problem.season, problem.capital, problem.rtol
     claims = _roughness(season)
@@ -197,7 +191,10 @@ def _by_stretches(
             later = (lambda u, k=k, rest=rest: rest.curve(u)[:, k]) if rest else None
             income, least = partial(problem.income, start), size[:, k].min()
             stretch = Stretch(season, start, length, income, later, safe(negligible), least)
-            columns.append(_on_lattice(stretch, capital, claims, scale, 0.6 * allowed[:, k]))
+            tolerance = 0.6 * allowed[:, k]
+            columns.append(
+                ruin_in_stretch(stretch, capital, scale, claims.span, claims.heaviest, tolerance)
+            )
         value, after, error = np.stack(columns, axis=-1)
         hidden = lasting * np.abs(after)
         yield value, error + hidden + rest_error * np.abs(after) + allowed / 100
@@ -224,45 +221,3 @@ def _after(
         )
     )
     return rest, float((rest.error / np.maximum(rest.value, floor)).max(initial=problem.rtol))
-
-
-def _on_lattice(
-    stretch: Stretch, capital: Array, claims: Roughness, scale: float, allowed: Array
-) -> Array:
-    """Three rows: ψ, the part of it that comes after the stretch, and the lattice's error."""
-    incomes = stretch.income(stretch.start + stretch.length * np.linspace(0, 1, 1001))
-    pauses = np.diff(incomes).min() <= 1e-9 * incomes[-1]
-    exact = claims.span * FINEST_EXACT > scale
-    if exact:
-        whole = np.floor(capital / claims.span * (1 + lattices.TIE)).astype(int)
-        fractions = np.maximum(capital / claims.span - whole, 0).round(13)
-        offsets, row = np.unique(fractions, return_inverse=True)
-        # Each offset needs a recursion of its own, and the work goes with 1 / span².
-        worthwhile = pauses or len(offsets) * (scale / claims.span) ** 2 < FINEST_EXACT**2
-        count = whole.max() + 1
-        if worthwhile and (
-            found := ruin_on_lattice(stretch, claims.span, claims.span * offsets, count)
-        ):
-            during, after, noise = (part[row, whole] for part in found)
-            return np.array([during + after, after, noise])
-
-    # Round the claims to finer and finer lattices that hold the heaviest atom.
-    span = min(scale / 4, incomes[-1] / 8 or scale)
-    if (anchor := claims.span if exact else claims.heaviest) > span:
-        span = anchor / np.ceil(anchor / span)
-    result, values = np.ones((3, len(capital))), []
-    while (result[2] > allowed).any():
-        grid = span * np.arange(int(capital.max() / span) + 6)
-        if not (found := ruin_on_lattice(stretch, span, np.zeros(1), len(grid))):
-            break
-        during, after, noise = (np.interp(capital, grid, part[0]) for part in found)
-        values.append(during + after)
-        if pauses:  # ψ then jumps, and rounding moves each jump by a few spans
-            around = np.interp(capital + np.array([[-4], [4]]) * span, grid, found[0][0])
-            noise = noise + around[0] - around[1]
-        if len(values) > 3:  # Richardson's extrapolation; two results can agree by chance
-            better = values[-3:] + np.diff(values[-4:], axis=0) / 3
-            change = np.abs(np.diff(better, axis=0))
-            result = np.array([better[-1], after, np.maximum(change[0] / 2, 2 * change[1]) + noise])
-        span /= 2
-    return result

@@ -49,10 +49,19 @@ def test_exponential_claims(interest, premium, horizon, capitals):
     oracles.agree(model("expon", interest, premium).ruin_probability(capitals, horizon), want)
 
 
-@pytest.mark.parametrize(("premium", "horizon"), [(1.2, 300), (0.9, 1000), (1.0, 10_000)])
+@pytest.mark.parametrize(
+    ("premium", "horizon"), [(1.2, 300), (0.9, 1000), (1.0, 10_000), (1.5, 3000)]
+)
 def test_long_horizons(premium, horizon):
     want = [oracles.exponential_without_interest(u, horizon, premium) for u in (0, 10, 120)]
     oracles.agree(rl.DiscreteModel("expon", premium).ruin_probability([0, 10, 120], horizon), want)
+
+
+def test_periods_are_not_skipped_while_ruin_still_comes():
+    """The chain leaves its safe state so slowly that each period adds almost nothing."""
+    premium = rl.MarkovChain([30, -1e4], [[1 - 1e-13, 1e-13], [0, 1]])
+    psi = rl.DiscreteModel("uniform(0, 1)", premium).ruin_probability(1, 200)
+    oracles.agree(psi[:1], -np.expm1(200 * np.log1p(-1e-13)))
 
 
 @pytest.mark.parametrize("premium", [1.2, 0.5])

@@ -199,6 +199,14 @@ def test_a_season_with_atoms(losses, premium, capital, horizon, start):
     agree(found, exact, 1e-4)
 
 
+@pytest.mark.parametrize("capital", [0.3, 12, 40])
+def test_a_fine_lattice_whose_steps_repeat_for_a_month(capital):
+    pmf = np.bincount([7, 19, 40]) / 3
+    exact = lattice_ruin_by(pmf, STORMY, 50, 12, 20 * capital, 14, 1.5)
+    found = Model([0.35, 0.95, 2], STORMY, 2.5).ruin_probability(capital, 14, start=1.5)
+    agree(found, exact, 1e-4)
+
+
 def test_atoms_with_a_law_for_each_season():
     """Claims of 1 and then of 2, with no premium to speak of: ruin is N₁ + 2 N₂ > 3."""
     found = Model([[1], [2]], [0.2, 0.1], 0.01).ruin_probability(3, 12)
