@@ -1,9 +1,10 @@
 """The advice of `own-claims`, on files that once misled it and on portfolios with a known truth.
 
-The chapter's cells run in this process, without its figures and exercises, which is much quicker
-than a kernel. `test_own_claims.py` runs it whole.
+The chapter's cells run in this process, without its figures, exercises and fixed examples, which is
+much quicker than a kernel. `test_own_claims.py` runs it whole.
 """
 
+from itertools import product
 from types import SimpleNamespace
 
 import IPython.display
@@ -11,7 +12,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import ruinlib as rl
 from ruinlib import page
@@ -19,6 +20,12 @@ from ruinlib._runner import chapters
 
 CELLS = nbformat.read(chapters.find("own-claims").path, 4).cells
 TARGET = 0.005
+
+
+def is_needed(cell):
+    """Code other than figures, and than the checks whose data are the same in every run."""
+    fixed = "assert " in cell.source or "mcneil" in cell.source
+    return cell.cell_type == "code" and "mystnb" not in cell.metadata and not fixed
 
 
 @pytest.fixture
@@ -43,7 +50,7 @@ def run(tmp_path, monkeypatch):
         for cell in CELLS:
             if cell.cell_type == "markdown" and until in cell.source:
                 break
-            if cell.cell_type == "code" and "mystnb" not in cell.metadata:
+            if is_needed(cell):
                 exec(cell.source, names)
                 if "parameters" in cell.metadata.get("tags", []):
                     assert parameters.keys() <= names.keys()
@@ -170,6 +177,46 @@ def test_a_small_growing_book(run):
     assert result.claims_next_year > 20
     assert "the data cannot support a figure" in result.finding
     assert not [name for name in vars(result) if name.startswith("advised")]
+
+
+def drop_and_scatter(counts):
+    """Of the Poisson regression on time, for each row of yearly counts, by Newton's method."""
+    time = np.linspace(-1, 1, counts.shape[1])
+    total, slope = counts.sum(axis=1, keepdims=True), np.zeros((len(counts), 1))
+    for _ in range(20):
+        means = total * special.softmax(slope * time, axis=1)
+        variance = means @ time**2 - (means @ time) ** 2 / total[:, 0]
+        slope[:, 0] += (counts - means) @ time / variance
+    drop = 2 * np.sum(counts * np.log(means * len(time) / total), axis=1)
+    return drop, np.sum((counts - means) ** 2 / means, axis=1)
+
+
+def test_short_and_uneven_files_show_a_false_trend_no_more_often_than_stated(run):
+    columns = {"Year": years_of([4, 4, 4]), "Loss": 100 * np.arange(1, 13)}
+    chance = run(columns, until="Harbour's years are uneven").names["chance_of_trend"]
+    rng, alarms = np.random.default_rng(8), {}
+    for years, mean in product([2, 3, 4, 5, 6], [30, 200, 2000]):
+        free = years - 2
+        critical = optimize.brentq(
+            lambda drop, *others: chance(drop, 0, *others) - 0.05, 1, 1e4, (free, mean), rtol=1e-3
+        )
+        for spread in (0.05, 0.15, 0.3):
+            counts = rng.poisson(rng.gamma(spread**-2, mean * spread**2, (5000, years)))
+            drop, scatter = drop_and_scatter(counts)
+            ratio = drop / np.maximum(scatter / free, 1) if free else drop
+            alarms[years, mean, spread] = np.mean(ratio > critical)
+    assert max(alarms.values()) < 0.05 + 4 * np.sqrt(0.05 * 0.95 / 5000)
+    # With many claims it is Fisher's test.
+    assert chance(500, 60, 2, 1e9) == pytest.approx(stats.f.sf(500 / 30, 1, 2), rel=1e-4)
+
+
+def test_a_rise_that_may_be_chance_is_not_carried_on_but_is_remarked_on(run):
+    years = years_of([100, 130, 170])
+    columns = {"Year": years, "Loss": np.random.default_rng(9).gamma(2, 500, len(years)).round(2)}
+    result = run(columns, until="(own-fit)=")
+    assert result.trend_p_value > 0.05
+    assert result.claims_next_year == pytest.approx(400 / 3)
+    assert "its rate in the last year was about 170" in result.text
 
 
 def test_a_family_that_misses_one_giant_loss_is_not_used(run):

@@ -47,4 +47,4 @@ def test_the_finding_leads_a_notebook_of_many_losses_with_every_option(tmp_path)
     finding = outputs[0].data["text/markdown"]
     for phrase in ("On 30,000 losses", "prices of 2021", "unlimited cover in excess of 40,000"):
         assert phrase in finding
-    assert sum("image/png" in x.get("data", {}) for x in outputs) == 5
+    assert sum("image/png" in x.get("data", {}) for x in outputs) == 6
