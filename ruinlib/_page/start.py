@@ -38,7 +38,7 @@ def start(namespace: dict[str, Any]) -> None:
     [0.01, 0.02]
     """
     for name, kind in _annotations(namespace).items():
-        if name in namespace and name != "In" and not name.startswith("_") and kind != "str":
+        if name in namespace and name != "In" and not name.startswith("_"):
             namespace[name] = _as_kind(namespace[name], kind)
     _draw_in_notebook()
     plt.rcParams.update(plots._STYLE)

@@ -4,8 +4,9 @@ One grammar serves both. It is stricter than YAML's own, which reads 010 as eigh
 and 1e-3 as text.
 
 A parameter's `kind` is its type annotation as text, such as ``"str | None"``. Where that allows
-text and no number, a value is something else only if the kind allows that too, and never in quotes:
-a column may be called 007 or 'none', and a delimiter may be a space.
+text and no number, a value is something else only if the kind allows that too: a column may be
+called 007, and a delimiter may be a space. Quotes within the value keep even "'none'" as text.
+YAML's own quotes do not, because stored files use "none" and "false" for what they say.
 """
 
 import json
@@ -32,7 +33,7 @@ def _is_text(kind: str) -> bool:
 
 def _text(text: str, kind: str) -> str | bool | None:
     bare = text.strip() or text
-    if re.fullmatch(r"""(["']).*\1""", bare):
+    if re.fullmatch(r"""(["']).*\1""", bare) and _needs_quotes(bare[1:-1], kind):
         return bare[1:-1]
     word = bare.lower()
     if "None" in kind and word in ("", "null", "none"):
@@ -40,6 +41,11 @@ def _text(text: str, kind: str) -> str | bool | None:
     if "bool" in kind and word in ("true", "false"):
         return word == "true"
     return bare
+
+
+def _needs_quotes(text: str, kind: str) -> bool:
+    """Whether it might be read as something else. Round other text, quotes are part of a name."""
+    return "[" in text or _text(text, kind) != text
 
 
 def _scalar(text: str, kind: str) -> Any:
@@ -59,9 +65,9 @@ def _value(node: yaml.Node, source: str, kind: str, depth: int = 0) -> Any:
     if isinstance(node, yaml.ScalarNode):
         if "\ufffd" in node.value:
             raise ValueError("the value has letters that are not UTF-8; save the file as UTF-8")
-        if _is_text(kind) and (depth or (node.style and node.value)):  # in a list, or in quotes
+        if _is_text(kind) and depth:  # a name in a list
             return node.value.strip() or node.value
-        return _scalar("" if node.value == "~" else node.value, kind)
+        return _scalar("" if node.value == "~" and not node.style else node.value, kind)
     text = source[node.start_mark.index : node.end_mark.index]
     if isinstance(node, yaml.MappingNode) and not depth:
         pairs = [[_value(x, source, "float", _MAX_DEPTH + 1) for x in pair] for pair in node.value]
@@ -107,7 +113,7 @@ def from_papermill(value: Any, kind: str) -> Any:
 def for_papermill(value: Any, kind: str) -> Any:
     """The inverse of `from_papermill`: text is put in quotes if it might be read once more."""
     if _is_text(kind) and kind != "str" and isinstance(value, str):
-        return f"'{value}'" if "[" in value or _text(value, kind) != value else value
+        return f"'{value}'" if _needs_quotes(value, kind) else value
     return value
 
 
