@@ -26,14 +26,14 @@ def _succeeds(*command: str | Path) -> bool:
     )
 
 
-def actuar(work: str) -> Timed | None:
+def actuar(work: str, *given: float) -> Timed | None:
     if not _succeeds("Rscript", "-e", "library(actuar)"):
         print("actuar is skipped; on Debian, install r-cran-actuar", file=sys.stderr)
         return None
-    return _timed("Rscript", "benchmarks/actuar.R", work)
+    return _timed("Rscript", "benchmarks/actuar.R", work, *map(str, given))
 
 
-def aggregate() -> Timed | None:
+def aggregate(work: str, *given: float) -> Timed | None:
     home = Path(sys.prefix, "aggregate")  # its pins differ from the book's
     python = home / "bin" / "python"
     uv = (sys.executable, "-m", "uv")
@@ -44,4 +44,4 @@ def aggregate() -> Timed | None:
     if not ready:
         print(f"{AGGREGATE} is skipped, as it could not be installed", file=sys.stderr)
         return None
-    return _timed(python, "-m", "benchmarks.with_aggregate")
+    return _timed(python, "-m", "benchmarks.with_aggregate", work, *map(str, given))

@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 import ruinlib as rl
-from benchmarks import baselines, peers
+from benchmarks import baselines, peers, totals
 from benchmarks.timing import Timed, best_time, duration, heading, row
 
 
@@ -49,7 +49,7 @@ def lomax() -> None:
         lambda f: rl.CramerLundberg(f"lomax(2, scale={f})", loading=0.1).ruin_probability(u)
     )
     exact = [baselines.lomax_ruin(each) for each in u[at]]
-    report("Lomax(2), 1,000 capitals", "aggregate", 100, ours, peers.aggregate(), exact, at)
+    report("Lomax(2), 1,000 capitals", "aggregate", 100, ours, peers.aggregate("lomax"), exact, at)
 
 
 def coefficients() -> None:
@@ -137,7 +137,23 @@ def tables() -> None:
     )
 
 
+def compound() -> None:
+    def ours(f: float, claims: int) -> np.ndarray:
+        total = rl.Compound(f"poisson({claims})", f"gamma(2, scale={f})")
+        x = f * totals.amounts(claims)
+        quantile = optimize.brentq(lambda y: total.sf(y) - totals.LEVEL, x[0], x[-1], rtol=1e-8)
+        return np.append(total.sf(x), quantile)
+
+    # With 2,000 claims, actuar's convolutions would take half an hour on a grid that fine.
+    for claims, coarser in ((100, 1), (2000, 32)):
+        exact, step = totals.exact(claims), totals.coarsest_step(claims)
+        timed, work = best_time(partial(ours, claims=claims)), f"The total of {claims:,} claims"
+        report(work, "aggregate", 10, timed, peers.aggregate("compound", claims, step), exact)
+        theirs = peers.actuar("compound", claims, coarser * step)
+        report("The same", "actuar", 10, timed, theirs, exact)
+
+
 def main() -> None:
     heading("Work", "ruinlib", "Beside", "Faster by", "Goal")
-    for race in (erlang, lomax, coefficients, paths, dynamic, tables):
+    for race in (erlang, lomax, coefficients, paths, dynamic, tables, compound):
         race()

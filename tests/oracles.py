@@ -99,9 +99,9 @@ def agree(estimate, exact, rtol=1e-6):
     assert np.all(miss <= estimate.error + 1e-13 * exact), (miss, estimate.error)
 
 
-def laplace_ruin(transform, mean, premium, capital, diffusion=0):
-    """Ruin for ever at intensity 1, by inverting its Laplace transform at 60 digits."""
-    with mpmath.workdps(60):
+def laplace_ruin(transform, mean, premium, capital, diffusion=0, digits=60):
+    """Ruin for ever at intensity 1, by inverting its Laplace transform."""
+    with mpmath.workdps(digits):
         c, half = mpmath.mpf(premium), mpmath.mpf(diffusion) ** 2 / 2
 
         def image(s):

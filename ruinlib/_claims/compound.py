@@ -12,7 +12,7 @@ from ruinlib._claims.densities import far_quadrature
 from ruinlib._claims.law import NO_POINTS, Law
 from ruinlib._claims.scipy_laws import ScipyLaw
 from ruinlib._numerics.compound.counts import Counts
-from ruinlib._numerics.compound.table import SumTable, tabulate_sum
+from ruinlib._numerics.compound.table import END, RandomSum, SumTable
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.paths.quantiles import points_with_tail
 from ruinlib._types import Array
@@ -69,21 +69,25 @@ class CompoundLaw(Law):
         return tails.exponential(rate)
 
     @cached_property
-    def _table(self) -> SumTable:
-        if self._empty:
-            return SumTable(Measure.from_atoms(np.zeros(1), np.ones(1)), np.ones(1), np.zeros(1))
+    def _sum(self) -> RandomSum:
         counts: Any = self.counts
         claims, top = self.claims, self.support()[1]
-        return tabulate_sum(
-            self._counts, counts.distribution.pmf, claims.measure, claims.scale, top
-        )
+        return RandomSum(self._counts, counts.distribution.pmf, claims.measure, claims.scale, top)
+
+    def _table(self, amount: float = np.inf) -> SumTable:
+        if self._empty:
+            return SumTable(Measure.from_atoms(np.zeros(1), np.ones(1)), np.ones(1), np.zeros(1))
+        return self._sum.table(amount)
+
+    def measure_to(self, amount: float) -> Measure:
+        return self._table(amount).measure
 
     def tabulate(self) -> Measure:
-        return self._table.measure
+        return self._table().measure
 
     def table_errors(self) -> tuple[Array, Array]:
-        levels, errors = self.claims.table_errors()
-        return np.append(self._table.tails, levels), np.append(self._table.errors, errors)
+        (levels, errors), table = self.claims.table_errors(), self._table()
+        return np.append(table.tails, levels), np.append(table.errors, errors)
 
     def corners(self) -> Array:
         return np.append(self.support(), self.claims.corners() if self.sf(0) < 1 - 1e-9 else [])
@@ -94,7 +98,8 @@ class CompoundLaw(Law):
             return NO_POINTS, NO_POINTS
         near, far = points_with_tail(self.measure, np.array([NEAR_END, LAST]))
         rate = np.log(NEAR_END / LAST) / (far - near)
-        return far_quadrature(lambda x: np.log(LAST * rate) - rate * (x - far), far)
+        end = far + np.log(LAST / END) / rate
+        return far_quadrature(lambda x: np.log(END * rate) - rate * (x - end), end)
 
 
 def _panjer_class(law: Law) -> Counts:

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import special
 
 from ruinlib._claims.law import Law
+from ruinlib._numerics.compound.table import DEEP
 from ruinlib._numerics.floats import FLUSH, SAFE_EXPONENT, UNDERFLOW
-from ruinlib._numerics.roots import rising_root
+from ruinlib._numerics.roots import NEAR_POLE, rising_root_near
 from ruinlib._types import Array
 
-NEAR_ABSCISSA = 1 - 1e-10
+MAX_RATE = 2e15  # over a typical claim: its reciprocal is within the rounding of that claim
 
 
 def mgf_rise(claims: Law, r: float) -> float:
@@ -46,27 +47,18 @@ def positive_root(claims: Law, slope: Callable[[float], float], scale: float) ->
     tail = claims.tail_type
     if tail.kind != "light":
         raise ValueError(f"there is no adjustment coefficient: {claims.why_not_light()}")
-    ceiling = tail.abscissa * NEAR_ABSCISSA
-    high = min(1 / scale, ceiling / 2)
-    low, below = 0.0, 0.0
-    while (above := slope(high)) < 0:
-        if high == ceiling:
-            if tail.diverges:  # the root is no further than this, and every bound holds here
-                return ceiling
-            raise ValueError(
-                f"there is no adjustment coefficient: E exp(rX) of claims {claims!r} ends at "
-                f"r = {tail.abscissa:.6g}, before it has caught up with the premium"
-            )
-        if high > 1e15 / scale:
-            raise ValueError("there is no adjustment coefficient: the surplus cannot fall for long")
-        low, below = high, above
-        high = min(4 * high, ceiling - (ceiling - high) / 16 if ceiling < np.inf else np.inf)
-        high = ceiling if high > ceiling * NEAR_ABSCISSA else high
-    if not low:
-        low = high / 4
-        while (below := slope(low)) > 0 and low > FLUSH / scale:
-            low, high, above = low / 16, low, below
-    return rising_root(slope, low, below, high, above)
+    ceiling = min(tail.abscissa * NEAR_POLE, MAX_RATE / scale)
+    root = rising_root_near(slope, min(1 / scale, ceiling / 2), ceiling)
+    if root < np.inf:
+        return root
+    if ceiling == MAX_RATE / scale:
+        raise ValueError("there is no adjustment coefficient: the surplus cannot fall for long")
+    if not tail.diverges:
+        raise ValueError(
+            f"there is no adjustment coefficient: E exp(rX) of claims {claims!r} ends at "
+            f"r = {tail.abscissa:.6g}, before it has caught up with the premium"
+        )
+    return ceiling  # the root is no further than this, and every bound holds here
 
 
 def clear_of_abscissa(claims: Law, r: float) -> bool:
@@ -122,10 +114,12 @@ def overshoot_range(
             )
         return np.where((sides < len(x)) & np.isfinite(found), found, limit)
 
-    edges = measure.edges[:-1][measure.tail(np.nextafter(measure.edges[:-1], -1)) > FLUSH]
-    levels = edges
-    if measure.panel_masses.any():
-        levels = np.unique(edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 5))
+    # An overshoot depends on the tail far beyond its level, which must still have its digits.
+    deepest = DEEP if len(claims.table_errors()[0]) else FLUSH
+    usable = measure.tail(np.nextafter(measure.edges[:-1], -1)) > deepest
+    filled = np.flatnonzero(usable[1:] & (measure.panel_masses[:-1] > 0))
+    within = np.linspace(measure.edges[filled], measure.edges[filled + 1], 5)
+    levels = np.union1d(measure.edges[:-1][usable], within)
     coarse = ratios(levels)
     extremes = []
     for sign in (1, -1):

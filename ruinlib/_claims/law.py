@@ -27,7 +27,8 @@ class Law(ABC):
 
     def sf(self, x: ArrayLike) -> Any:
         r"""The tail :math:`\Pr(X > x)`."""
-        return np.minimum(self.measure.tail(checks.numbers("x", x)), 1.0)[()]
+        x = checks.numbers("x", x)
+        return np.minimum(self.measure_to(x.max(initial=0.0)).tail(x), 1.0)[()]
 
     def mean(self) -> float:
         """The expected claim; it may be infinite."""
@@ -68,6 +69,10 @@ class Law(ABC):
     @property
     @abstractmethod
     def tail_type(self) -> Tail: ...
+
+    def measure_to(self, amount: float) -> Measure:
+        """A table whose tail is right up to an amount; it may cost less than the whole one."""
+        return self.measure
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Independent claims; by inverting the table, unless the law has a way of its own."""

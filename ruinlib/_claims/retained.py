@@ -117,16 +117,6 @@ class Share(Retained):
     def scale(self) -> float:
         return self._top_share * self._gross.scale
 
-    def tabulate(self) -> Measure:
-        gross, share = self._gross.measure, self._top_share
-        return Measure(
-            share * gross.edges,
-            gross.atoms,
-            gross.density / share,
-            gross.beyond,
-            share * gross.beyond_excess,
-        )
-
     def log_mgf(self, r: float) -> float:
         return self._gross.log_mgf(self._top_share * r)
 

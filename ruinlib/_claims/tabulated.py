@@ -1,5 +1,6 @@
 """A claim law that is known only by its table."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,42 +12,43 @@ from ruinlib._numerics.measures.measure import Measure
 from ruinlib._types import Array
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Tabulated(Law):
-    def __init__(
-        self,
-        name: str,
-        measure: Measure,
-        tail: Tail,
-        support: tuple[float, float],
-        far: tuple[Array, Array] = (NO_POINTS, NO_POINTS),
-        phases: Phases | None = None,
-    ) -> None:
-        self._name, self._table, self._kind = name, measure, tail
-        self._support, self._past_table, self._phase_form = support, far, phases
+    name: str
+    table: Measure
+    tail: Tail
+    ends: tuple[float, float]
+    past_table: tuple[Array, Array] = (NO_POINTS, NO_POINTS)
+    errors: tuple[Array, Array] = (NO_POINTS, NO_POINTS)
+    phase_form: Phases | None = None
 
     @staticmethod
     def contents(law: Law) -> tuple[Any, ...]:
         """The arguments that make a copy of a law."""
-        return repr(law), law.measure, law.tail_type, law.support(), law.far, law.phases()
+        known = law.tail_type, law.support(), law.far, law.table_errors(), law.phases()
+        return repr(law), law.measure, *known
 
     def __repr__(self) -> str:
-        return self._name
+        return self.name
 
     def support(self) -> tuple[float, float]:
-        return self._support
+        return self.ends
 
     @property
     def tail_type(self) -> Tail:
-        return self._kind
+        return self.tail
 
     def tabulate(self) -> Measure:
-        return self._table
+        return self.table
 
     def far_quadrature(self) -> tuple[Array, Array]:
-        return self._past_table
+        return self.past_table
+
+    def table_errors(self) -> tuple[Array, Array]:
+        return self.errors
 
     def phases(self) -> Phases | None:
-        return self._phase_form
+        return self.phase_form
 
 
 def conditioned(law: Law, threshold: float) -> Law:
@@ -56,4 +58,7 @@ def conditioned(law: Law, threshold: float) -> Law:
     low, high = law.support()
     far = law.far[0], law.far[1] - np.log(kept.mass)
     name, support = f"<{law!r} above {threshold:g}>", (max(low, threshold), high)
-    return Tabulated(name, kept.times(1 / kept.mass), law.tail_type, support, far)
+    levels, errors = law.table_errors()
+    # What lies below the threshold is gone, and so are its errors.
+    inexact = levels[levels <= kept.mass] / kept.mass, errors[levels <= kept.mass]
+    return Tabulated(name, kept.times(1 / kept.mass), law.tail_type, support, far, inexact)

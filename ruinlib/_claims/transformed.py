@@ -48,7 +48,8 @@ def transformed(claims: Law, treaty: Treaty) -> Law:
     bounded = tail is tails.THIN and (slope == 0 or claims.support()[1] < np.inf)
     support = float(measure.edges[held[0]]), float(top) if bounded else np.inf
     far = keep(claims.far[0]), claims.far[1]
-    return Tabulated(f"<{claims!r} after {treaty!r}>", measure, tail, support, far)
+    name = f"<{claims!r} after {treaty!r}>"
+    return Tabulated(name, measure, tail, support, far, claims.table_errors())
 
 
 def _straight_pieces(gross: Measure, treaty: Treaty, scale: float) -> Array:

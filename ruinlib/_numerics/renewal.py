@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinlib._numerics.compiled import compiled
 from ruinlib._numerics.floats import TINY
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.meshes import legendre, operators
@@ -16,39 +15,20 @@ from ruinlib._numerics.meshes.refinement import (
     refine,
     with_first_kinks,
 )
+from ruinlib._numerics.resolvent import Resolvent, truncated
 from ruinlib._types import Array, Indices
 
 MANY = 48  # points
 ROUNDING = 2e-13  # relative error of a tabulated law
 
 
-@compiled()
-def _substitute(matrix: Array, source: Array, inverses: Array) -> Array:
-    """Solve f = source + matrix f panel by panel, given each diagonal block's resolvent."""
-    order = inverses.shape[1]
-    f, known = np.zeros(len(source)), np.empty(order)
-    for i in range(len(inverses)):
-        first = i * ORDER
-        for a in range(order):
-            known[a] = source[first + a]
-            for column in range(first):
-                known[a] += matrix[first + a, column] * f[column]
-        for a in range(order):
-            for b in range(order):
-                f[first + a] += inverses[i, a, b] * known[b]
-    return f
-
-
 def _solve_both_orders(matrix: Array, source: Array) -> Array:
-    panels = len(source) // ORDER
-    index = np.arange(panels)
-    diagonal = np.eye(ORDER) - matrix.reshape(panels, ORDER, panels, ORDER)[index, :, index]
-    return np.array(
-        [
-            _substitute(matrix, source, np.ascontiguousarray(np.linalg.inv(diagonal[:, :n, :n])))
-            for n in (ORDER, CHECK_ORDER)
-        ]
-    )
+    """Two rows of coefficients with f = source + matrix f: of the full and the checking order."""
+    f = np.zeros((2, len(source) // ORDER, ORDER))
+    for row, order in zip(f, (ORDER, CHECK_ORDER), strict=True):
+        kernel, known = truncated(matrix, source, order)
+        row[:, :order] = Resolvent(kernel, order, 1.0, pole=1.0)(known).real.reshape(-1, order)
+    return f.reshape(2, -1)
 
 
 def _exponential(mean: float) -> Measure:

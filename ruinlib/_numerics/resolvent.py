@@ -1,4 +1,4 @@
-"""Linear systems in the generator, by one sweep over the panels from left to right.
+"""Linear systems on a mesh, by one sweep over the panels from left to right.
 
 A panel sees all the panels below it, but of those above it only one number: the flux s through
 its right edge. So if the mesh ended there, the solution would be
@@ -14,11 +14,19 @@ from numpy.typing import NDArray
 
 from ruinlib._numerics.compiled import compiled, kernel
 from ruinlib._numerics.floats import FLUSH
+from ruinlib._numerics.meshes.legendre import ORDER
 from ruinlib._types import Array
 
 
+def truncated(matrix: Array, source: Array, order: int) -> tuple[Array, Array]:
+    """An equation's matrix and source, with only `order` coefficients on each panel."""
+    panels = len(source) // ORDER
+    blocks = matrix.reshape(panels, ORDER, panels, ORDER)[:, :order, :, :order]
+    return blocks.reshape(panels * order, -1), source.reshape(panels, ORDER)[:, :order].ravel()
+
+
 class Resolvent:
-    """The map f ↦ (pole − length A)⁻¹ f, for a matrix A of `Generator` cut to some order."""
+    """The map f ↦ (pole − length A)⁻¹ f, for a generator or a convolution A of some order."""
 
     def __init__(self, matrix: Array, order: int, length: float, pole: complex = 0j) -> None:
         inverses = np.empty((len(matrix) // order, order, order), complex)

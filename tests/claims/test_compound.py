@@ -13,7 +13,9 @@ from ruinlib import datasets
 def gamma_series(counts, shape, scale, x):
     """A sum of n gamma claims is gamma again."""
     n = np.arange(1, int(counts.mean() + 100 * counts.std() + 300))
-    return np.array([counts.pmf(n) @ special.gammaincc(shape * n, each / scale) for each in x])
+    chances = counts.pmf(n)
+    n, chances = n[chances > 0], chances[chances > 0]
+    return np.array([chances @ special.gammaincc(shape * n, each / scale) for each in x])
 
 
 def panjer(mean, pmf):
@@ -27,6 +29,7 @@ def panjer(mean, pmf):
     ("counts", "shape", "scale"),
     [
         (stats.poisson(0.1), 0.5, 1e-4),
+        (stats.nbinom(87, 0.99963), 0.35, 1),
         (stats.poisson(10), 2, 1),
         (stats.poisson(1e5), 0.5, 6000),
         (stats.nbinom(50, 0.025), 0.5, 6e8),
@@ -70,6 +73,13 @@ def test_claims_on_a_lattice_keep_their_atoms():
         assert total.sf((k + part) / 10) == pytest.approx(exact, rel=1e-7, abs=0)
 
 
+def test_a_bounded_total_up_to_its_largest_value():
+    n, k = np.arange(201)[:, None], np.array([250, 300, 380, 390])
+    exact = stats.binom.pmf(n.T, 200, 0.9) @ stats.binom.sf(k - n, n, 0.5)
+    total = rl.Compound("binom(200, 0.9)", [1, 2])
+    assert total.sf([*(k + 0.5), 400.5]) == pytest.approx([*exact[0], 0], rel=1e-7, abs=0)
+
+
 def test_a_few_observed_losses_are_summed_exactly():
     losses = [0, 0.7, np.pi]
     sums = np.array([sum(year) for year in product(losses, repeat=3)])
@@ -95,6 +105,8 @@ def test_what_the_table_lacks_shows_in_the_error():
     model = rl.DiscreteModel(rl.Compound("binom(2, 0.5)", "uniform()"), 1)
     with pytest.warns(rl.AccuracyWarning):
         agree(model.ruin_probability(0, 1), 1 / 8, 1e-4)
+    with pytest.warns(rl.AccuracyWarning):
+        agree(rl.DiscreteModel(model.claims.above(0), 1).ruin_probability(0, 1), 1 / 6, 1e-4)
 
 
 def test_real_fires_against_a_simulation():
@@ -125,6 +137,34 @@ def test_negative_binomial_counts_shorten_the_reach_of_the_mgf():
     assert total.mgf(0.26) == np.inf
     root = optimize.brentq(lambda r: 3 * np.log(0.25 / (1 - 0.75 / (1 - r))) - 40 * r, 0.01, 0.2499)
     assert rl.DiscreteModel(total, 40).adjustment_coefficient() == pytest.approx(root)
+
+
+@pytest.mark.parametrize(
+    ("counts", "abscissa"),
+    [
+        ("nbinom(3, 0.5)", 1 - 0.5**0.5),
+        ("poisson(10)", 1),
+        ("binom(5, 0.5)", 1),
+        ("poisson(1e4)", 1),
+    ],
+)
+@pytest.mark.parametrize("form", [lambda law: law, lambda law: law.above(0)], ids=["all", "above"])
+def test_lundberg_factors_ignore_the_end_of_the_table(counts, abscissa, form):
+    """These totals have a rising hazard rate. So the overshoot is greatest at zero, where the
+    factor is 1 / (1 + loading), and least in the limit, where it is exponential."""
+    model = rl.CramerLundberg(form(rl.Compound(counts, "gamma(2)")), 2, loading=0.3)
+    exact = 1 / 1.3, 1 - model.adjustment_coefficient() / abscissa
+    assert model.lundberg_factors() == pytest.approx(exact, rel=1e-6)
+    yearly = rl.DiscreteModel(model.claims, 1.02 * model.claims.mean())
+    limit = 1 - yearly.adjustment_coefficient() / abscissa
+    assert yearly.lundberg_factor() == pytest.approx(limit, rel=1e-6)
+
+
+def test_a_tail_does_not_depend_on_what_was_asked_before():
+    fresh, used = (rl.Compound("poisson(100)", "gamma(2)") for _ in range(2))
+    whole = used.sf([150, 260, 1e4])
+    assert list(fresh.sf([150, 260])) == list(used.sf([150, 260]))
+    assert fresh.sf([150, 260]) == pytest.approx(whole[:2], rel=1e-12)
 
 
 def test_it_pickles_and_may_be_empty():

@@ -29,6 +29,13 @@ def test_no_root_is_made_up():
         rising_root(lambda x: math.nan, 1, -1, 2, 1)
 
 
+def test_no_step_passes_the_ceiling():
+    assert rising_root_near(lambda x: -math.log1p(-x) - 20, 0.01, 1 - 1e-10) == pytest.approx(
+        -math.expm1(-20), rel=1e-13
+    )
+    assert rising_root_near(lambda x: -math.log1p(-x) - 30, 0.01, 1 - 1e-10) == math.inf
+
+
 @pytest.mark.parametrize("guess", [1e-9, 1.0, 3.0, 1e9])
 def test_a_bracket_is_found_from_any_guess(guess):
     assert rising_root_near(lambda x: x * x - 9, guess) == pytest.approx(3, rel=1e-13)

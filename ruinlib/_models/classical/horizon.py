@@ -21,6 +21,7 @@ from ruinlib._numerics.meshes.refinement import (
     with_first_kinks,
 )
 from ruinlib._numerics.pade import PadeStep
+from ruinlib._numerics.resolvent import truncated
 from ruinlib._types import Array, Mask
 
 MAX_PANELS = 260
@@ -42,25 +43,16 @@ class FiniteTime(NamedTuple):
     kinks: Sequence[Array]  # the sums of one, two and three points where the claims' law breaks
 
 
-class _Lines:
-    """The method of lines on one mesh, with `order` coefficients on each panel."""
-
-    def __init__(self, matrix: Array, source: Array, order: int) -> None:
-        panels = len(source) // ORDER
-        blocks = matrix.reshape(panels, ORDER, panels, ORDER)[:, :order, :, :order]
-        self.matrix = blocks.reshape(panels * order, -1)
-        self.source, self.order = source.reshape(panels, ORDER)[:, :order].ravel(), order
-
-    def march(self, horizon: float, steps: int) -> Array:
-        """Coefficients at evenly spaced times up to the horizon, by time and panel."""
-        step = PadeStep(self.matrix, self.source, self.order, horizon / steps)
-        f = np.zeros_like(self.source)
-        history = np.empty((min(steps, SNAPSHOTS), len(f)))
-        for row in history:
-            for _ in range(steps // len(history)):
-                f = step(f)
-            row[:] = f
-        return history.reshape(len(history), -1, self.order)
+def _march(matrix: Array, source: Array, order: int, horizon: float, steps: int) -> Array:
+    """Coefficients at evenly spaced times up to the horizon, by time and panel."""
+    step = PadeStep(*truncated(matrix, source, order), order, horizon / steps)
+    f: Array = np.zeros(len(source) // ORDER * order)
+    history = np.empty((min(steps, SNAPSHOTS), len(f)))
+    for row in history:
+        for _ in range(steps // len(history)):
+            f = step(f)
+        row[:] = f
+    return history.reshape(len(history), -1, order)
 
 
 def _ripples(dynamics: Dynamics, horizon: float, scale: float) -> tuple[Array, Array]:
@@ -123,22 +115,22 @@ def _on_mesh(problem: FiniteTime, capital: Array, rtol: float, panels: int) -> S
         nonlocal steps, rate, width
         width = np.diff(edges)[legendre.panel_of(edges, capital)]
         matrix, source = Generator(edges)(dynamics)
-        full, cut = _Lines(matrix, source, ORDER), _Lines(matrix, source, CHECK_ORDER)
+        march = partial(_march, matrix, source, horizon=horizon)
 
         def read(history: Array) -> Array:
             return legendre.evaluate(edges, history[-1], capital)
 
-        coarse, history = full.march(horizon, steps // 2), full.march(horizon, steps)
+        coarse, history = march(ORDER, steps=steps // 2), march(ORDER, steps=steps)
         while True:
             value = read(history)
             here = legendre.unresolved(history[-1])[legendre.panel_of(edges, capital)]
-            in_space = caution * (np.abs(value - read(cut.march(horizon, steps))) + here)
+            in_space = caution * (np.abs(value - read(march(CHECK_ORDER, steps=steps))) + here)
             in_time = np.abs(value - read(coarse))
             enough = np.maximum(0.7 * rtol * np.abs(value) - in_space, in_space / 2) + UNDERFLOW
             if (in_time <= enough).all() or 2 * steps * matrix.size > MAX_WORK or steps > 2000:
                 break
             steps *= 2
-            coarse, history = history, full.march(horizon, steps)
+            coarse, history = history, march(ORDER, steps=steps)
         change = (matrix @ history[-1].ravel() + source).reshape(-1, ORDER)
         rate = np.abs(legendre.evaluate(edges, change, capital))
         left = horizon * np.arange(len(history))[::-1, None] / len(history)

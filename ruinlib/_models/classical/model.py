@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlib import _checks as checks
-from ruinlib._claims import exponents
 from ruinlib._claims.forms import claim_law
 from ruinlib._claims.public import ClaimLaw, law_of
 from ruinlib._claims.retained import reinsure
@@ -18,6 +17,7 @@ from ruinlib._models.classical import formulas
 from ruinlib._models.classical.process import ClassicalProcess
 from ruinlib._models.classical.simulation import ClassicalSimulator
 from ruinlib._models.interface import Model, Simulator
+from ruinlib._numerics.roots import NEAR_POLE
 from ruinlib._stock import Stock, invested
 from ruinlib._treaties import Treaty
 
@@ -265,7 +265,7 @@ class CramerLundberg(Model):
         if process.expected_claims and claims.tail_type.kind == "heavy":
             return self.intensity * claims.stop_loss(u) / self.net_profit()
         r = process.coefficient
-        if process.expected_claims and r >= claims.tail_type.abscissa * exponents.NEAR_ABSCISSA:
+        if process.expected_claims and r >= claims.tail_type.abscissa * NEAR_POLE:
             raise ValueError(
                 "the asymptote cannot be computed: the adjustment coefficient is within 1e-10 "
                 f"of {r:.6g}, where E exp(rX) of claims {claims!r} becomes infinite"

@@ -23,6 +23,8 @@ MAX_LISTED = 200_000  # sums of atoms in one round
 MAX_ROUNDS = 2000  # claims in such a sum
 MAX_PARTIAL = 24  # the same, where the list is incomplete and each round costs a pass over the grid
 MAX_WINDOWS = 400
+TILTED = 0.02  # a plain transform keeps its digits down to about this tail
+RARE = 1e-40  # of the tail where a window begins: claims that matter less are not followed there
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +46,22 @@ class SumTable(NamedTuple):
     errors: Array  # relative, at each of them
 
 
-def tabulate_sum(
-    counts: Counts, pmf: Callable[[Array], Array], claims: Measure, scale: float, top: float
-) -> SumTable:
+class _Stage(NamedTuple):
+    """What one window adds to the table."""
+
+    nodes: Nodes
+    reached: float
+    width: float  # of the next window
+    tail: float  # at `reached`
+    far: Measure | None = None  # all the rest, once that is only the law of one large claim
+
+
+class RandomSum:
     """The law of the aggregate claims S = X₁ + … + X_N.
 
     It inverts E exp(rS) = P(M(r)) (eq-compound-transform) by fast Fourier transforms with
-    exponential tilting, on one window of amounts after another; see `window`.
+    exponential tilting, on one window of amounts after another; see `window`. A window is solved
+    only when it is first needed.
 
     Parameters
     ----------
@@ -63,51 +74,84 @@ def tabulate_sum(
     scale, top : float
         A typical claim, and the largest possible sum.
 
-    Returns
-    -------
-    SumTable
-        The law, and how accurate its tail is.
-
     References
     ----------
     Grübel and Hermesmeier (1999), "Computation of compound distributions I: aliasing errors and
     exponential tilting".
     """
-    span = lattices.common_span(claims.points.sizes) if lattices.is_atomic(claims) else 0.0
-    coarse = span > scale / 64  # then the grid holds every atom, and none need be listed
-    total, atoms = Sum(counts, claims, np.zeros(0), False), _NOTHING
-    if not coarse:
-        total, atoms = _sums_of_atoms(total, pmf)
-    if total.complete and not claims.panel_masses.any():
-        return SumTable(atoms, np.zeros(0), np.zeros(0))
-    start, spread = _lowest(total, scale)
-    reached = max(start, 0 if coarse else max(1e-9 * scale, _smallest(claims) / 2))
-    positive = -np.expm1(counts.log_pgf(claims.atoms[0] - 1))
-    first = np.array([[0.0], [positive - atoms.tail(np.zeros(()))], [0.0], [0.0]])
-    pieces, tail = [Nodes(*first)], positive
-    advance = max(spread, reached - start, 16 * span if coarse else 0.0)
-    far = None
-    while tail > END and reached < top and far is None:
-        if len(pieces) > MAX_WINDOWS:
-            raise ValueError("the law of the total cannot be tabulated; its claims vary too widely")
-        width = max(reached - start + 4 * advance, 1.5 * (reached - start))
-        nodes = _next_window(total, atoms, start, width, span, reached, tail)
-        pieces.append(nodes)
-        advance, reached = nodes.x[-1] - reached, nodes.x[-1]
-        tail = float(nodes.tail[-1] + atoms.tail(nodes.x[-1]))
-        single = counts.expected * claims.tail(nodes.x[[0, -1]])
+
+    def __init__(
+        self,
+        counts: Counts,
+        pmf: Callable[[Array], Array],
+        claims: Measure,
+        scale: float,
+        top: float,
+    ) -> None:
+        span = lattices.common_span(claims.points.sizes) if lattices.is_atomic(claims) else 0.0
+        coarse = span > scale / 64  # then the grid holds every atom, and none need be listed
+        total, atoms = Sum(counts, claims, np.zeros(0), False), _NOTHING
+        if not coarse:
+            total, atoms = _sums_of_atoms(total, pmf)
+        self.total, self.atoms, self.span, self.top = total, atoms, span, top
+        self.start, spread = _lowest(total, scale)
+        reached = max(self.start, 0 if coarse else max(1e-9 * scale, _smallest(claims) / 2))
+        width = max(2 * spread, 5 * (reached - self.start), 64 * span if coarse else 0.0)
+        positive = -np.expm1(counts.log_pgf(claims.atoms[0] - 1))
+        first = Nodes(*np.array([[0.0], [positive - atoms.tail(np.zeros(()))], [0.0], [0.0]]))
+        self.stages = {0: _Stage(first, reached, width, positive)}
+        self.tables: dict[int, SumTable] = {}
+
+    def table(self, amount: float = np.inf) -> SumTable:
+        """The law at least up to an amount. It does not depend on what was asked before."""
+        if self.total.complete and not self.total.claims.panel_masses.any():
+            return SumTable(self.atoms, np.zeros(0), np.zeros(0))
+        k = 0
+        while not self._is_last(self.stages[k]) and (k == 0 or self.stages[k].reached <= amount):
+            if k == MAX_WINDOWS:
+                raise ValueError(
+                    "the law of the total cannot be tabulated; its claims vary too widely"
+                )
+            k += 1
+            if k not in self.stages:
+                self.stages[k] = self._after(self.stages[k - 1])
+        if k not in self.tables:
+            self.tables[k] = self._joined([self.stages[i] for i in range(k + 1)])
+        return self.tables[k]
+
+    def _is_last(self, stage: _Stage) -> bool:
+        return stage.tail <= END or stage.reached >= self.top or stage.far is not None
+
+    def _after(self, stage: _Stage) -> _Stage:
+        claims, expected = self.total.claims, self.total.counts.expected
+        nodes = _next_window(
+            self.total, self.atoms, self.start, stage.width, self.span, stage.reached, stage.tail
+        )
+        tails = nodes.tail + self.atoms.tail(nodes.x)
+        if (tails <= END).any():  # what follows is rounding noise
+            nodes = nodes[: np.argmax(tails <= END) + 1]
+        reached, tail, far = nodes.x[-1], float(tails[len(nodes.x) - 1]), None
+        single = expected * claims.tail(nodes.x[[0, -1]])
         if 0 < tail < 1e-3 and np.allclose(nodes.tail[[0, -1]], single, rtol=TOLERANCE, atol=0):
-            far = claims.above(reached).times(counts.expected)  # one large claim is all there is
-    nodes = Nodes(
-        *(np.concatenate(part) for part in zip(*(vars(p).values() for p in pieces), strict=True))
-    )
-    nodes = replace(nodes, x=np.minimum(nodes.x, top), tail=nodes.tail * (nodes.x < top))
-    nodes = nodes[np.diff(nodes.x, prepend=-1) > 0]
-    parts = [_between(nodes), atoms, *([far] if far else [])]
-    measure = Measure.sum([replace(part, atoms=np.append(0, part.atoms[1:])) for part in parts])
-    measure = replace(measure, atoms=np.append(1 - positive, measure.atoms[1:]))
-    tails = np.maximum(measure.tail(nodes.x), END)
-    return SumTable(measure, tails, np.minimum(nodes.error / tails, 1.0))
+            far = claims.above(reached).times(expected)
+        done = reached - self.start
+        width = 1.4 * done
+        if done > 0.95 * stage.width:  # rounding did not stop this window, so stride on
+            width = max(width, done + 4 * (reached - stage.reached))
+        return _Stage(nodes, reached, width, tail, far)
+
+    def _joined(self, stages: list[_Stage]) -> SumTable:
+        columns = zip(*(vars(stage.nodes).values() for stage in stages), strict=True)
+        nodes, top, last = Nodes(*map(np.concatenate, columns)), self.top, stages[-1]
+        nodes = replace(nodes, x=np.minimum(nodes.x, top), tail=nodes.tail * (nodes.x < top))
+        nodes = nodes[np.diff(nodes.x, prepend=-1) > 0]
+        rest = 0.0 if self._is_last(last) else max(nodes.tail[-1], 0.0)
+        measure = replace(_between(nodes), beyond=rest)
+        if others := [part for part in (self.atoms, last.far) if part and part.mass]:
+            measure = Measure.sum([measure, *others])
+        measure = replace(measure, atoms=np.append(1 - stages[0].tail, measure.atoms[1:]))
+        tails = np.maximum(measure.tail(nodes.x), END)
+        return SumTable(measure, tails, np.minimum(nodes.error, tails) / tails)
 
 
 _NOTHING = Measure.from_atoms(np.zeros(0), np.zeros(0))
@@ -170,7 +214,7 @@ def _next_window(
     exact = span > 0 and width <= 2 * span * MAX_CELLS
     cells = 2 ** int(np.ceil(np.log2(max(width / span, FIRST_CELLS)))) if exact else FIRST_CELLS
     step = span if exact else width / (cells - 1)
-    window = Window(step * np.floor(start / step), step * cells, 0.0, 0.0)
+    window = Window(step * np.floor(start / step), step * cells, _claim_with(total, RARE * tail))
     window, aliasing = _tilted(total, window, step, reached, tail, tolerance)
 
     def solve(cells: int) -> Nodes:
@@ -199,38 +243,48 @@ def _next_window(
         before, cells = CubicHermiteSpline(nodes.x, nodes.tail, -nodes.density), 2 * cells
         nodes = solve(cells)
         kept, size = usable(nodes[:-4])
-        change = np.abs(before(kept.x) - kept.tail)
+        change, allowed = np.abs(before(kept.x) - kept.tail), tolerance * size + kept.error
         joins = abs((before(reached) + atoms.tail(np.array(reached))) / tail - 1) < 0.1
-        agrees = (change <= tolerance * size + kept.error).all()
-        settled = agrees and len(kept.x) > 4 and (joins or not window.split)
+        settled = (change <= allowed).all() and len(kept.x) > 4 and (joins or not window.split)
         if settled or cells >= most:
             steps = span * np.abs(kept.density) / 2  # of a lattice that is too fine to follow
             # At a kink the error only halves with the step, so more of it is left than was seen.
             return replace(kept, error=kept.error + change * (1 if settled else 3) + steps)
+        # The change falls like the step's fourth to sixth power. Hopeless grids are skipped.
+        needed = cells / 2 * min((change / allowed).max(initial=0), 1 / tolerance) ** 0.2
+        if 2 * cells <= min(needed, most / 2):
+            cells = 2 ** int(np.log2(min(needed, most / 2)))
+            nodes = solve(cells)
+
+
+def _claim_with(total: Sum, chance: float) -> float:
+    """The size that some claim of a year exceeds with about this chance."""
+    return float(points_with_tail(total.claims, np.array(min(chance / total.counts.expected, 0.5))))
 
 
 def _tilted(
     total: Sum, window: Window, step: float, reached: float, tail: float, tolerance: float
 ) -> tuple[Window, Callable[[Array], Array]]:
     """The window with its split and its tilt, and a bound on what wraps around to each point."""
-    if tail > 1e-3 or not reached:
+    if tail > TILTED or not reached:
         return window, lambda x: np.exp(-DAMPING) * tail + 0 * x
-    claims, length = total.claims, PADDING * window.width
-    split = float(points_with_tail(claims, np.array([min(tail / total.counts.expected, 0.5)]))[0])
-    if len(total.listed):
-        split = max(split, claims.points.sizes[-1])
-    split = step * min(np.floor(split / step) + 1, np.round(window.width / step))
-    largest = claims.edges[np.argmax(claims.tail(claims.edges) <= max(1e-20 * tail, claims.beyond))]
-    rates, values = cumulants(total, min(split, largest), 1)
-    # What lies a whole transform further on comes back enlarged by exp(rate × length).
-    best = np.argmin(values - rates * (reached + length))
-    wrapped = values[best] - rates[best] * reached - (rates[best] - rates) * length
-    errors = np.logaddexp(
-        wrapped, values - rates * reached + np.log(1e-15 * total.counts.expected + 1e-14)
-    )
-    rate = rates[errors <= max(errors.min(), np.log(tolerance / 1000 * tail))].max()
+    length, allowed = PADDING * window.width, np.log(tolerance / 1000 * tail)
+    noise = np.log(1e-15 * total.counts.expected + 1e-14)
+    least = total.claims.points.sizes[-1] if len(total.listed) else 0.0
+    # Where many claims make the tail, all are tilted, and the window reaches much further.
+    sizes = [window.largest] if window.largest < window.width else []
+    for size in [*sizes, _claim_with(total, tail)]:
+        split = step * min(np.floor(max(size, least) / step) + 1, np.round(window.width / step))
+        rates, values = cumulants(total, min(split, window.largest * (1 + 1e-9)), 1)
+        # What lies a whole transform further on comes back enlarged by exp(rate × length).
+        best = np.argmin(values - rates * (reached + length))
+        wrapped = values[best] - rates[best] * reached - (rates[best] - rates) * length
+        errors = np.logaddexp(wrapped, values - rates * reached + noise)
+        if errors.min() <= allowed:
+            break
+    rate = rates[errors <= max(errors.min(), allowed)].max()
     end = window.start + length - window.width
-    lost = np.exp((values - rates * end).min())
+    lost = np.exp((values - rates * end).min()) + RARE * tail
 
     def aliasing(x: Array) -> Array:
         wraps = values[best] - rates[best] * (x + length) + rate * length

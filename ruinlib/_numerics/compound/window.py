@@ -20,7 +20,6 @@ from scipy import fft
 
 from ruinlib._numerics.compound.counts import Counts
 from ruinlib._numerics.floats import MAX_EXPONENT, SAFE_EXPONENT
-from ruinlib._numerics.measures.lattices import rounded_tail
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.meshes.legendre import ORDER
 from ruinlib._numerics.meshes.operators import panel_moments
@@ -29,6 +28,7 @@ from ruinlib._types import Array
 STENCIL = np.arange(ORDER) - 3  # the grid points that share a claim, counted from its cell's left
 PADDING = 4  # a transform is so many times as long as its window
 DAMPING = 25.0  # what wraps around the transform is damped by the exponential of this
+LOST = 80.0  # a transform this many factors of e below its peak is far below its rounding
 ROUNDING = 3e-16  # for each claim that a transform adds up, and for some twenty operations
 _LAGRANGE = np.linalg.inv(legendre.legvander(2.0 * STENCIL - 1, ORDER - 1))
 _RATES, _CELLS = np.geomspace(1e-6, 600, 500), 512  # at which Chernoff's bounds are tried
@@ -54,8 +54,9 @@ class Sum:
 class Window:
     start: float  # the sum all but never falls below it
     width: float
-    split: float  # a claim from this size on is large; 0 if the tail here is not small
-    rate: float  # the tilt of the years without one
+    largest: float  # claims beyond this size are too rare to matter here
+    split: float = 0.0  # a claim from this size on is large; 0 if the tail here is not small
+    rate: float = 0.0  # the tilt of the years without one
 
 
 @cache
@@ -65,19 +66,22 @@ def _growth(sign: int) -> Array:
 
 def cumulants(total: Sum, cap: float, sign: int) -> tuple[Array, Array]:
     """Rates r of one sign, and log E(exp(rS); no claim exceeds the cap) at each, or just above."""
-    tail = rounded_tail(total.claims, cap / _CELLS, _CELLS)
+    moments = panel_moments(total.claims, np.linspace(0, np.nextafter(cap, np.inf), _CELLS + 1))
+    # Sharing each claim between the ends of its cell keeps its mean, and can only raise exp(rX).
+    left, right = (moments[:, 0] - moments[:, 1]) / 2, (moments[:, 0] + moments[:, 1]) / 2
+    masses = np.maximum(np.append(left, 0) + np.append(0, right), 0)
     missing = float(total.claims.tail(np.array(cap)))
-    masses = np.maximum(-np.diff(tail, prepend=1.0, append=missing), 0)
-    values = total.counts.log_pgf(_growth(sign) @ masses - missing)
+    rise = np.maximum(_growth(sign) @ masses - missing, 1e-12 - 1)  # below that, M(r) is rounding
+    values = total.counts.log_pgf(rise)
     return sign * _RATES / cap, np.nan_to_num(values, nan=np.inf, posinf=np.inf)
 
 
 def _spread(moments: Array, first: int, size: int) -> Array:
     """The masses on the grid, from the Legendre moments of the cells from `first` on."""
     weights, masses = moments[:, :ORDER] @ _LAGRANGE, np.zeros(size)
-    for shift, column in zip(STENCIL, weights.T, strict=True):
-        masses[np.arange(first + shift, first + shift + len(column))] += column
-    return masses
+    for shift, column in enumerate(weights.T):
+        masses[first + shift : first + shift + len(column)] += column
+    return np.roll(masses, STENCIL[0])
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -87,16 +91,16 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
     The start and the split must be multiples of the step, which is the width over `cells`.
     """
     counts, claims, step, size = total.counts, total.claims, window.width / cells, PADDING * cells
-    edges = step * np.arange(int(min(cells + ORDER, claims.edges[-1] / step + 1)) + 1)
+    edges = step * np.arange(int(min(cells + ORDER, window.largest / step + 2)) + 1)
     moments = panel_moments(claims, edges)
     split = round(window.split / step) or len(moments)
     large_mass = moments[split:, 0].sum() + float(claims.tail(np.nextafter(edges[-1], 0)))
-    small, large = _spread(moments[:split], 0, size), _spread(moments[split:], split, size)
+    small = _spread(moments[:split], 0, size)
     small[0] = -small[1:].sum() - large_mass  # now its transform is that of a claim, less 1
     sizes = step * np.append(np.arange(size - ORDER), np.arange(-ORDER, 0))
     # Some points below the start take what the stencil spreads there.
-    index = round(window.start / step) + np.arange(size) - cells // 2
-    x, inside = step * index, slice(cells // 2, cells // 2 + cells + 1)
+    first = round(window.start / step) - cells // 2
+    x, inside = step * np.arange(first, first + size), slice(cells // 2, cells // 2 + cells + 1)
     rounding = ROUNDING * (20 + counts.expected * np.abs(small).sum())
     damping = -DAMPING / (step * size)
 
@@ -107,12 +111,14 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
         """The masses whose tilted transform is exp(level) times the values, and their unit."""
         unit = np.exp(np.minimum(level - rate * x, SAFE_EXPONENT))
         values = np.where(np.abs(values) < 10, values, 0.0)  # a grid far too coarse is unstable
-        return fft.irfft(values, size)[index % size] * unit, unit
+        return np.roll(fft.irfft(values, size), -first) * unit, unit
 
     rate = window.rate if window.split else damping
     exponent = counts.log_pgf(transform(small, rate))
     level = float(exponent[0].real)
-    values = np.exp(exponent - level)
+    values = np.exp(
+        exponent - level, out=np.zeros_like(exponent), where=exponent.real > level - LOST
+    )
     if len(total.listed):
         atoms = _spread(panel_moments(claims.atomic, edges), 0, size)
         values -= total.listed_part(transform(atoms, rate), level)
@@ -120,15 +126,16 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
     if not window.split:
         unlisted = 1 - total.listed_part(claims.atoms.sum(), 0.0)
         return masses[inside], (unlisted - np.cumsum(masses))[inside], rounding * (1 + unit[inside])
-    above, noise = np.cumsum(masses[::-1])[::-1] - masses, rounding * unit
-    if large_mass:
+    chance = -np.expm1(counts.log_pgf(-large_mass))  # of a year with a large claim
+    above, noise = np.cumsum(masses[::-1])[::-1] - masses + chance, rounding * (unit + chance)
+    if moments[split:, 0].any():
+        large = _spread(moments[split:], split, size)
         base, extra = transform(small, damping), transform(large, damping)
         exponent, more = counts.log_pgf(base), counts.log_pgf(extra, base)
         level = damping * window.start
         both, alone = np.exp(counts.log_pgf(base + extra) - level), np.exp(exponent - level)
         values = np.where(np.abs(more) < 1, alone * np.expm1(more), both - alone)
         others, unit = back(values, damping, level)
-        chance = -np.expm1(counts.log_pgf(-large_mass))
-        masses, above = masses + others, above + chance - np.cumsum(others)
-        noise = noise + rounding * chance * (1 + unit)
+        masses, above = masses + others, above - np.cumsum(others)
+        noise = noise + rounding * chance * unit
     return masses[inside], above[inside], noise[inside]

@@ -1,5 +1,7 @@
 """What must hold for every law and every parameter, on seeded random models."""
 
+from functools import cache
+
 import numpy as np
 import oracles
 import pytest
@@ -20,6 +22,7 @@ LAWS = [
 each_seed = pytest.mark.parametrize("seed", range(3 * len(LAWS)))
 
 
+@cache
 def random_case(seed, money=1.0, time=1.0):
     """A model, capitals and a horizon, in the given units."""
     rng = np.random.default_rng(seed)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+from functools import cache
 
 import mpmath
 import numpy as np
@@ -22,12 +23,17 @@ def disguised(law):
     return rl.Mixture([law, [0.0]], [1 - 1e-15, 1e-15])
 
 
+@cache
+def erlang_ruin(shape, premium, u, diffusion):
+    return oracles.laplace_ruin(lambda s: (1 + s) ** -shape, shape, premium, u, diffusion)
+
+
 @pytest.mark.parametrize("form", [lambda law: law, disguised], ids=["formula", "general"])
 @pytest.mark.parametrize(("shape", "premium"), [(1, 1.002), (3, 4.5), (20, 25)])
 @pytest.mark.parametrize("diffusion", [0, 0.01, 2])
 def test_erlang_claims(form, shape, premium, diffusion):
-    u = [0.001, 1.3, 20, 100]
-    exact = oracles.laplace_ruin(lambda s: (1 + s) ** -shape, shape, premium, u, diffusion)
+    u = (0.001, 1.3, 20, 100)
+    exact = erlang_ruin(shape, premium, u, diffusion)
     agree(Model(form(stats.gamma(shape)), 1, premium, diffusion).ruin_probability(u), exact)
 
 
@@ -46,7 +52,7 @@ def test_lomax_claims_from_5_to_100_000_in_one_call(index, loading):
 
     with mpmath.workdps(60):
         mean, u = 1 / (mpmath.mpf(index) - 1), [5, 300, 100_000]
-    exact = oracles.laplace_ruin(transform, mean, (1 + loading) * mean, u)
+    exact = oracles.laplace_ruin(transform, mean, (1 + loading) * mean, u, digits=25)
     agree(Model(stats.lomax(index), loading=loading).ruin_probability(u), exact)
 
 
