@@ -35,7 +35,7 @@ def test_a_curve_is_where_the_ticks_say_on_a_logarithmic_axis(ax, explore):
         ax.plot(u, 10 ** (-rate * u / 1e6))
 
     data = explore(draw, page.Slider("rate", [0.5, 2], start=1))
-    assert data["panels"][0]["x"]["ticks"] == [[0, "0"], [250, "1,000,000"]]
+    assert data["panels"][0]["x"]["ticks"] == [[0, "0"], [250, "1m"]]
     assert [500, "0.01"] in data["panels"][0]["y"]["ticks"]
     ends = [setting["shapes"][0][0]["lines"][0][-2:] for setting in data["settings"]]
     assert np.allclose(ends, [[1000, 500], [1000, 0], [500, 0]], atol=1)  # the last is cut off

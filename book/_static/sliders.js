@@ -41,7 +41,7 @@
   function drawAxes(box, { x, y }) {
     const [left, right, top, bottom] = [widest(y.ticks) + 8, widest(x.ticks) / 2 + 2, 8, 22];
     const width = box.clientWidth - left - right;
-    const height = Math.min(290, Math.max(200, 0.62 * width));
+    const height = Math.min(290, Math.max(200, 0.55 * box.clientWidth));
     box.replaceChildren();
     const svg = add(box, "svg", { width: box.clientWidth, height: height + top + bottom });
     const frame = add(svg, "g", { transform: `translate(${left} ${top})` });

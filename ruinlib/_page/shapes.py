@@ -22,6 +22,7 @@ from ruinlib._page.numbers import given
 
 _SIDE = 1000
 _BOX = Bbox.from_extents(-1, -1, _SIDE + 1, _SIDE + 1)  # a point on the edge is inside
+_LARGE = [(1e4, 1e3, "k"), (1e6, 1e6, "m"), (1e9, 1e9, "bn")]  # from where, the unit, its name
 
 
 def artists(axes: Axes) -> list[Artist]:
@@ -44,13 +45,21 @@ def plain(text: object) -> str:
 def _axis(axis: Axis) -> dict[str, Any]:
     ticks, formatter = axis.get_majorticklocs(), axis.get_major_formatter()
     if isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
-        labels = [given(tick) for tick in ticks]
+        labels = [_short(tick) for tick in ticks]
     else:
         labels = formatter.format_ticks(list(ticks))
     low, high = axis.get_transform().transform(np.array(axis.get_view_interval()))
     places = np.rint(_SIDE * (axis.get_transform().transform(ticks) - low) / (high - low))
     shown = [(x, plain(label)) for x, label in zip(places, labels, strict=True) if 0 <= x <= _SIDE]
     return {"name": plain(axis.get_label_text()), "ticks": shown}
+
+
+def _short(tick: float) -> str:
+    """A phone has no room for the zeros of 100,000,000."""
+    for least, unit, name in _LARGE:
+        if least <= abs(tick) < 1000 * unit:
+            return given(tick / unit) + name
+    return given(tick)
 
 
 def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
