@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from chapter_runs import run_chapter
-from scipy import optimize
+from scipy import linalg, optimize
 
 run = partial(run_chapter, "arrivals")
 
@@ -70,3 +70,27 @@ def test_a_real_portfolio_agrees_with_the_closed_forms_for_exponential_claims():
     assert results["ruin_probability_modulated"] == pytest.approx(ruin.real, rel=1e-3)
     slowest = -values[decaying[-1]].real / 2e4
     assert results["adjustment_coefficient_modulated"] == pytest.approx(slowest, rel=1e-4)
+
+
+def test_a_generator_with_a_repeated_eigenvalue_needs_no_full_set_of_eigenvectors():
+    """A streak grows or ends with even chances, and claims are most frequent at its start."""
+    one, rates = np.eye(6), np.array([3, 1, 1, 1, 1, 1])
+    switching = np.eye(6, k=1) - 2 * one
+    switching[:, 0] += 1
+    switching[5, 5] += 1
+    assert np.linalg.cond(np.linalg.eig(switching)[1]) > 1e10
+    results, _ = run(
+        claims="expon()",
+        intensities=str(rates.tolist()),
+        switching=str(switching.tolist()),
+        premium=2.5,
+        capital=10,
+    )
+
+    # The same differential equations, with Schur's vectors in place of eigenvectors.
+    shares, lam = np.array([16, 8, 4, 2, 1, 1]) / 32, np.diag(rates)
+    system = np.block([[(lam - switching) / 2.5, -lam / 2.5], [one, -one]])
+    form, vectors, _ = linalg.schur(system, sort=lambda real, _: real < -1e-9)
+    weights = np.linalg.solve(vectors[6:, :6], np.ones(6))
+    ruin = shares @ vectors[:6, :6] @ linalg.expm(10 * form[:6, :6]) @ weights
+    assert results["ruin_probability_modulated"] == pytest.approx(ruin, rel=1e-4)
