@@ -166,7 +166,7 @@ def ruin_ever(walk: Walk, capital: Array, rtol: float) -> Solution:
         nonlocal hint
         edges, jumps = step.edges, listed.no_jumps(walk)
         followed = dropped = jumps
-        if hint is not None and walk.atom_mass:
+        if hint is not None and walk.has_jumps:
             followed, dropped, jumps = _all_jumps(walk, *hint, budget)
         values, free = far.values(edges), far.free(edges)
         given = np.where(free, 0.0, values) * step.masks
@@ -197,7 +197,7 @@ def ruin_ever(walk: Walk, capital: Array, rtol: float) -> Solution:
 
     def solve(edges: Array) -> Trial:
         step = Step(walk, edges)
-        if hint is None and walk.atom_mass:
+        if hint is None and walk.has_jumps:
             attempt(step, 0)
         return attempt(step, min(5e4 * 3 ** next(rounds), most))
 

@@ -93,7 +93,7 @@ def ruin_within(walk: Walk, capital: Array, horizon: int, rtol: float) -> Soluti
             if settled and left**2 > horizon:  # the last few follow more jumps, so they are done
                 continue
             needed = edges[:-1] <= 2 * highest[left + 1]
-            if walk.atom_mass:
+            if walk.has_jumps:
                 origin = 1 - smooth[0, :, :ORDER] @ at_zero - jumps.heights.sum(axis=0)
                 size = np.maximum(np.abs(by_panel(total[0])[..., 0]), max(floor, UNDERFLOW))
                 followed, dropped = listed.split(

@@ -45,6 +45,11 @@ class Walk:
         return float(self.claims.atoms.sum())
 
     @cached_property
+    def has_jumps(self) -> bool:
+        """Whether atoms can put jumps into ψ. One at zero does so only with a negative premium."""
+        return bool(self.atom_mass and (self.claims.points.sizes.any() or self.premium.min() < 0))
+
+    @cached_property
     def has_density(self) -> bool:
         return bool(self.claims.panel_masses.any())
 

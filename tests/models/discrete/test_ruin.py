@@ -57,6 +57,15 @@ def test_long_horizons(premium, horizon):
     oracles.agree(rl.DiscreteModel("expon", premium).ruin_probability([0, 10, 120], horizon), want)
 
 
+@pytest.mark.parametrize("horizon", [None, 400])
+def test_periods_without_a_claim(horizon):
+    """The first deficit is still exponential, so ψ is (1 − R) exp(−Ru)."""
+    r = optimize.brentq(lambda r: np.log(0.6 + 0.4 / (1 - r)) / r - 1, 1e-9, 1 - 1e-9, xtol=1e-18)
+    u, claims = np.array([0, 0.3, 1, 20]), rl.Mixture([[0], "expon"], [0.6, 0.4])
+    psi = rl.DiscreteModel(claims, 1).ruin_probability(u, horizon)
+    oracles.agree(psi, (1 - r) * np.exp(-r * u))
+
+
 def test_periods_are_not_skipped_while_ruin_still_comes():
     """The chain leaves its safe state so slowly that each period adds almost nothing."""
     premium = rl.MarkovChain([30, -1e4], [[1 - 1e-13, 1e-13], [0, 1]])
