@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -43,11 +42,11 @@ def tabulate_density(
     body: Array,
     upper: float,
     tail: Tail,
-    whole: bool = True,
+    elsewhere: float = 0.0,
 ) -> Measure:
     """`body` holds increasing points from the lower end of the support through most of the mass.
 
-    A `whole` law must have a mass of 1. A part of one is left with the mass that is found.
+    If the density is only a part of a law, the other parts have the mass `elsewhere`.
     """
     step = body[-1] - body[0]
     far, beyond, excess = np.array([upper]), 0.0, 0.0
@@ -57,16 +56,16 @@ def tabulate_density(
         far = np.append(body[0] + np.geomspace(step, upper - body[0], 64)[:-1], upper)
     knots = np.unique(np.append(body, far))
     knots = knots[(np.diff(knots, append=np.inf) > 1e-13 * (knots + step)) | (knots == knots[0])]
-    fit = partial(tabulate, density, mass_between, knots, body[len(body) // 2], beyond)
-    measure = fit(audit=False)
-    if whole and not abs(measure.mass - 1) < 1e-10:
-        measure = fit(audit=True)
-        if not abs(measure.mass - 1) < MASS_ERROR:
-            raise ValueError(f"claims must have a density of total mass 1, got {measure.mass:.9g}")
+    for audit in (False, True):
+        measure = tabulate(density, mass_between, knots, body[len(body) // 2], beyond, audit)
+        total = measure.mass + elsewhere
+        if abs(total - 1) < 1e-10:
+            break
+    if not abs(total - 1) < MASS_ERROR:
+        raise ValueError(f"claims must have a density of total mass 1, got {total:.9g}")
     # Near underflow the panels have no digits left, so the table ends before them.
     kept = measure.first_panels(np.flatnonzero(measure.edge_tails[:-1] > END)[-1] + 1)
-    table = replace(kept, beyond=beyond, beyond_excess=excess)
-    return table.times(1 / measure.mass) if whole else table
+    return replace(kept, beyond=beyond, beyond_excess=excess).times(1 / total)
 
 
 def far_quadrature(

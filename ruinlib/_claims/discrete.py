@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ruinlib._claims.densities import MASS_ERROR, tabulate_density
+from ruinlib._claims.densities import tabulate_density
 from ruinlib._claims.tails import Tail
 from ruinlib._numerics.floats import FLUSH, TINY
 from ruinlib._numerics.measures.measure import Measure
@@ -35,7 +35,7 @@ def tabulate_discrete(
         masses = np.append(masses, pmf(first + np.arange(len(masses), min(count, 4 * len(masses)))))
     points = first + np.arange(len(masses))
     atoms = Measure.from_atoms(points[masses > TINY] + shift, masses[masses > TINY])
-    if points[-1] == high or masses[-1] < FLUSH:
+    if points[-1] == high or (masses[-1] < FLUSH and atoms.mass > 0.5):
         return atoms
 
     def density(x: Array) -> Array:
@@ -50,10 +50,8 @@ def tabulate_discrete(
         np.union1d([start, min(2 * start, end)], body[body + shift > start] + shift),
         end,
         tail,
-        whole=False,
+        elsewhere=atoms.mass,
     )
-    if not abs(atoms.mass + rest.mass - 1) < MASS_ERROR:
-        raise ValueError(f"the probabilities sum to {atoms.mass + rest.mass:.9g}")
     return Measure.sum([atoms, _as_cubics(rest)])
 
 

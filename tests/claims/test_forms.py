@@ -134,6 +134,10 @@ def test_a_tail_too_small_to_show_in_the_total_mass_keeps_its_size(claims, tail)
     assert rl.claim_law(claims).sf(k + 0.5) == pytest.approx(tail(k), rel=1e-8, abs=0)
 
 
+def test_a_narrow_discrete_law_with_too_many_values_to_list():
+    assert rl.claim_law("binom(4e10, 0.5)").mean() == pytest.approx(2e10, rel=1e-10)
+
+
 class WrongMean(stats.rv_continuous):
     def _pdf(self, x):
         return np.exp(-x)
