@@ -58,6 +58,20 @@ def test_limits_take_in_every_position_and_a_formatter_is_kept(ax, explore):
     assert set(area["areas"][0][1::2]) == {0, 100}
 
 
+def test_an_area_on_a_logarithmic_axis_may_reach_down_to_zero(ax, explore):
+    ax.set(xlim=(0, 1), yscale="log", ylim=(1e-4, 1))
+
+    def draw(top):
+        ax.fill_between([0, 0.5], 1e-3, top)
+        ax.fill_between([0, 0.5], top)
+        ax.axvspan(0.25, 0.5)
+
+    band, to_zero, span = explore(draw, page.Slider("top", [], 0.1))["settings"][0]["shapes"][0]
+    assert set(band["areas"][0][1::2]) == {250, 750}
+    assert set(to_zero["areas"][0][1::2]) == {-1000, 750}
+    assert set(span["areas"][0]) == {0, 250, 500, 1000}
+
+
 def test_a_gap_in_a_curve_stays_a_gap_and_steps_stay_steps(ax, explore):
     ax.set(xlim=(0, 4), ylim=(0, 4))
 
@@ -85,7 +99,7 @@ def test_two_sliders_give_every_pair_and_the_still_picture_keeps_the_start_and_t
     assert [slider["start"] for slider in data["sliders"]] == [1, 1]
     assert [list(line.get_ydata()) for line in ax.lines] == [[1, 20], [2, 20], [20, 2], [3, 20]]
     names = [text.get_text() for text in ax.figure.legends[0].get_texts()]
-    assert sorted(names) == ["main", "main, at 1", "main, at 3"]
+    assert sorted(names) == ["main", "main (1)", "main (3)"]
     assert ax.figure.get_suptitle() == "a: 2.  b: 20.\n2, 20"
 
 

@@ -79,7 +79,7 @@ def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
     elif isinstance(artist, PolyCollection | Patch):
         paths = [artist.get_path()] if isinstance(artist, Patch) else artist.get_paths()
         found["colour"] = _colour(np.ravel(artist.get_facecolor()))
-        outlines = (ring for path in paths for ring in path.to_polygons(transform))
+        outlines = (ring for x in paths for ring in transform.transform_path(x).to_polygons())
         found["areas"] = [_whole(np.clip(ring, -_SIDE, 2 * _SIDE)) for ring in outlines]
     else:
         raise ValueError(f"a figure with sliders takes lines, marks and areas, got {artist}")

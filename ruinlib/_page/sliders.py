@@ -140,8 +140,9 @@ def _make_still(
         for panel in drawn[(end, *start[1:])]:
             curve = next((artist for artist in panel if isinstance(artist, Line2D)), None)
             if curve is not None and curve not in kept:
-                name = "" if str(curve.get_label()).startswith("_") else f"{curve.get_label()}, "
-                curve.set(alpha=0.55, linewidth=1.2, label=f"{name}at {end}")
+                name = str(curve.get_label())
+                label = end if name.startswith("_") else f"{name} ({end})"
+                curve.set(alpha=0.55, linewidth=1.2, label=label)
                 if curve.get_linestyle() != "None":
                     curve.set_linestyle(dashes)
                 kept.add(curve)
