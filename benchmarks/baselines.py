@@ -54,14 +54,25 @@ def thesis_paths(mean: float, seed: int) -> float:
 
 
 def dynamic_quota_share(mean: float) -> np.ndarray:
-    """Exponential claims, loadings 0.5 and 0.7: the trapezoid rule, with a search at each step."""
-    h, b, count = 0.025 * mean, np.linspace(0.3, 1, 400), 1100
-    tails = np.exp(-np.outer(1 / (b * mean), h * np.arange(count)))
-    net, slopes = (1.7 * b - 0.2) * mean, np.empty(count)
+    """Exponential claims, loadings 0.5 and 0.7: the trapezoid rule, with a search at each step.
+
+    The steps come in blocks, so that all the slopes before a block enter by one matrix product.
+    """
+    h, b, count, block = 0.025 * mean, np.linspace(0.3, 1, 400), 1100, 50
+    net = (1.7 * b - 0.2) * mean
+    tails = np.exp(np.outer(-h * np.arange(count), 1 / (b * mean))) / (net - h / 2)
+    slopes, weights = np.empty(count), np.zeros(count + block)  # h × the slopes, newest first
     slopes[0] = 1 / net[-1]
-    for i in range(1, count):
-        known = tails[:, i] * (1 + h * slopes[0] / 2) + h * tails[:, 1:i] @ slopes[i - 1 : 0 : -1]
-        slopes[i] = np.min(known / (net - h / 2))
+    weights[count - 1] = 1 + h * slopes[0] / 2
+    windows = np.lib.stride_tricks.sliding_window_view
+    for first in range(1, count, block):
+        end = min(first + block, count)
+        before = windows(weights[count - end + 1 : count + end - first - 1], end - 1)[::-1]
+        known = np.ascontiguousarray(before) @ tails[1:end]
+        for i in range(first, end):
+            recent = weights[count - i : count - first] @ tails[1 : i - first + 1]
+            slopes[i] = (known[i - first] + recent).min()
+            weights[count - 1 - i] = h * slopes[i]
     g = np.append(1, 1 + h * np.cumsum(slopes[1:] + slopes[:-1]) / 2)
     return 1 - g[[0, 40, 200, 400]] / g[-1]
 
