@@ -1,13 +1,20 @@
 """The decorators of every compiled function, and the cache that they keep on disk."""
 
 import ast
+import contextlib
 import hashlib
+import os
+import sys
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core import event
+
+NOTICE = "ruinlib is compiling loops for their first use, which takes some seconds."
+NOTICE_IN_CELLS = True  # whether a notebook shows it; if not, it goes to the kernel's terminal
 
 _BESIDE_PACKAGE = Path(__file__).parents[2]
 
@@ -19,6 +26,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     checks only the function's own file for changes. Here the cache also depends on every file of
     the library that this file imports, directly or not.
     """
+    options |= {"no_cfunc_wrapper": True}  # nothing is called from C
 
     def decorate(function: Callable[..., Any]) -> Any:
         fingerprint = _fingerprint(function.__module__)
@@ -37,6 +45,45 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 # For loops that allocate nothing. Without reference counts on their arrays, they run several times
 # faster.
 kernel = partial(compiled, nogil=True, error_model="numpy", _nrt=False)
+
+# For a kernel that only compiled code calls, and that would crash if Python did. It needs no code
+# to unpack Python's objects, and no cache, as it is kept within its caller. With
+# inline="always" it also saves LLVM a pass over all that it calls.
+inner: Callable[..., Any] = partial(
+    njit, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+
+
+class _Notice(event.Listener):
+    """Says once why the reader waits. numba does not call it for code that comes from the cache."""
+
+    given = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        module = compiling.data["dispatcher"].py_func.__module__ or ""
+        if not self.given and module.startswith("ruinlib."):
+            self.given = True
+            with contextlib.suppress(OSError, ValueError):  # stderr may be closed
+                _say(NOTICE)
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
+
+
+def _say(line: str) -> None:
+    if sys.stderr is None:
+        return
+    if NOTICE_IN_CELLS:
+        print(line, file=sys.stderr, flush=True)
+        return
+    try:  # a kernel that diverts descriptor 2 into the cell gives the original one here
+        terminal = sys.stderr.fileno()
+    except OSError:
+        terminal = 2
+    os.write(terminal, f"\n{line}\n".encode())  # a progress bar may hold the present line
 
 
 @cache

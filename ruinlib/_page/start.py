@@ -11,6 +11,7 @@ from IPython import get_ipython
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from ruinlib import plots
+from ruinlib._numerics import compiled
 from ruinlib._runner.values import from_papermill
 from ruinlib._simulation import running
 
@@ -44,6 +45,7 @@ def start(namespace: dict[str, Any]) -> None:
     plt.rcParams.update(plots._STYLE)
     set_matplotlib_formats("retina")
     running.PROGRESS_DELAY = None  # a page must not depend on how fast the machine was
+    compiled.NOTICE_IN_CELLS = False  # nor on what it had compiled before
     # The usual format names a temporary file, which tells a reader nothing.
     warnings.formatwarning = lambda message, category, *_, **__: f"{category.__name__}: {message}\n"
 

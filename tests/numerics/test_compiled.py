@@ -7,9 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from ruinlib._numerics import compiled
+from ruinlib._runner.kernels import OwnKernel
 
 IMPORT = "from ruinlib._numerics.compiled import compiled\n"
 MODULES = {
@@ -67,6 +70,28 @@ def test_there_is_an_answer_where_no_cache_can_be_written(numerics):
     obstacle = numerics / "__pycache__"
     obstacle.touch()  # a file in a folder's place stops even root
     assert call(numerics, HOME=str(obstacle), XDG_CACHE_HOME=str(obstacle)) == (21, False)
+
+
+def test_one_line_says_so_when_loops_are_compiled_and_none_when_they_are_loaded(numerics, capfd):
+    call(numerics)
+    assert capfd.readouterr().err.splitlines() == [compiled.NOTICE]
+    call(numerics)
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("chapter", [False, True])
+def test_that_line_is_in_a_readers_cell_but_in_a_chapters_terminal(chapter, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")  # under pytest, a kernel diverts no descriptors
+    code = "from ruinlib._numerics.paths.streams import uniform; import numpy as np\n"
+    if chapter:
+        code += "from ruinlib import page; page.start(globals())\n"
+    cell = nbformat.v4.new_code_cell(code + "_ = uniform(np.uint64(1))")
+    client = NotebookClient(nbformat.v4.new_notebook(cells=[cell]), kernel_manager_class=OwnKernel)
+    with (tmp_path / "terminal").open("w") as terminal:
+        outputs = client.execute(stderr=terminal).cells[0].outputs
+    assert [output.text for output in outputs] == ([] if chapter else [compiled.NOTICE + "\n"])
+    assert (compiled.NOTICE in (tmp_path / "terminal").read_text()) == chapter
 
 
 def test_the_solvers_compile_and_import_only_in_ways_that_the_cache_follows():

@@ -9,6 +9,7 @@ import pytest
 
 from ruinlib import page
 from ruinlib._cli import main
+from ruinlib._numerics import compiled
 from ruinlib._runner import chapters, execution
 
 
@@ -115,7 +116,7 @@ def test_a_bad_value_gets_one_line_and_keeps_the_earlier_output(tmp_path):
     )
     assert result.returncode == 1
     said = [line for line in result.stderr.splitlines() if line.strip() and "cell/s" not in line]
-    said = [line for line in said if "s/cell" not in line]
+    said = [line for line in said if "s/cell" not in line and line != compiled.NOTICE]
     assert len(said) == 1
     assert said[0].startswith(f"ruinlib: error: {message}")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * 2
