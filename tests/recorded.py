@@ -26,5 +26,7 @@ DYNAMIC_SHARE = [0.6280128331, 0.4171194037, 0.06674968928]  # premium 1.5, load
 DYNAMIC_LAYER = [0.4781647164, 0.2131810488, 0.008171011202]  # the same
 DYNAMIC_STOCK = [0.7327766969, 0.5487261481, 0.1796262582]  # premium 1.1, Stock(0.04, 0.1)
 DYNAMIC_BOTH = [0.675132805, 0.4332799593, 0.07292137937]  # premium 1, share at 0.2, that stock
+# A share of lomax(10, scale=9) at 0.7 and that stock, premium 1.5; a capital of 160.
+DYNAMIC_FAR = 9.88e-37  # good to 3e-3
 # A share of expon() at 0.7 and a layer of expon(scale=2) at 0.8, premium 4.5; 0, 2 and 10.
 DYNAMIC_PAIR = [0.5612699811, 0.3618190731, 0.05512870636]

@@ -167,6 +167,33 @@ def test_share_and_stock_by_differential_equations(premium, loading, reward, val
     assert least_ruin(states[0], u, slopes, [0, 1, 5]) == pytest.approx(value, rel=1e-5)
 
 
+def test_a_small_share_of_a_heavy_tail_by_product_integration():
+    """The slope is linear between nodes, and is integrated exactly against each share's tail."""
+    b = np.geomspace(5e-4, 1, 300)[:, None]
+
+    def solve(h):
+        u = h * np.arange(round(180 / h))
+        base = 1 + u / (9 * b)
+        once, twice = b * base**-9, 9 / 8 * b**2 * base**-8  # the tail's integrals
+        hats = np.ascontiguousarray(np.diff(twice, 2)[:, ::-1]) / h
+        means = -np.diff(twice) / h
+        net = 1.7 * b[:, 0] - 0.2 - (once[:, 0] - means[:, 0])
+        v, w = np.full(len(u), 1 / 1.5), 0.0
+
+        def gap(shortfall, k, known, before):
+            v[k] = v[k - 1] * np.exp(-0.08 * h / ((before + shortfall) / 2))
+            return np.min(known - (net + shortfall) * v[k])
+
+        for k in range(1, len(u)):
+            known = base[:, k] ** -10 + (means[:, k - 1] - once[:, k]) * v[0]
+            known += hats[:, hats.shape[1] - k + 1 :] @ v[1:k]
+            w = optimize.brentq(gap, 1e-6, 10, args=(k, known, w))
+        rises = h * np.diff(v) / np.diff(np.log(v))
+        return np.log((rises[round(160 / h) :].sum() + v[-1] * w / 0.08) / (1 + rises.sum()))
+
+    assert np.exp(richardson(solve, 0.1)) == pytest.approx(recorded.DYNAMIC_FAR, rel=1e-4, abs=0)
+
+
 def controlled_pair(b, net, mean, h, top, capital):
     """A share b of a unit exponential risk, and a layer of another: the trapezoid rule.
 

@@ -49,15 +49,20 @@ def masses(copula: Any, margins: list[Array], spacing: float) -> Array:
     """The probability of each combination of cells, from the cells' probabilities, low to high."""
     edges, weights, firsts = zip(*(_slices(each, spacing) for each in margins), strict=True)
     joint = reduce(np.multiply.outer, weights) * _density(copula, list(edges), list(weights))
-    for _ in range(2000):  # scale each slice in turn, until the margins are exact
+    # Sinkhorn's iteration: scale the slices along each axis in turn, until the margins are exact.
+    factors = [np.ones(len(each)) for each in weights]
+    turned = [np.ascontiguousarray(np.moveaxis(joint, axis, 0)) for axis in range(joint.ndim)]
+    for _ in range(2000):
         worst = 0.0
         for axis, wanted in enumerate(weights):
-            view = np.moveaxis(joint, axis, -1)
-            factor = wanted / np.maximum(view.sum(tuple(range(view.ndim - 1))), TINY)
-            view *= factor
-            worst = max(worst, wanted @ np.abs(factor - 1))
+            others = factors[:axis] + factors[axis + 1 :]
+            margin = reduce(np.matmul, others[::-1], turned[axis])
+            worst = max(worst, np.abs(factors[axis] * margin - wanted).sum())
+            factors[axis] = wanted / np.maximum(margin, TINY)
         if worst < 1e-9:
             break
+    for axis, factor in enumerate(factors):
+        np.moveaxis(joint, axis, -1)[...] *= factor
     for axis, starts in enumerate(firsts):
         joint = np.add.reduceat(joint, starts, axis)
     return joint
@@ -67,12 +72,11 @@ def _slices(weights: Array, spacing: float) -> tuple[Array, Array, list[int]]:
     """Cut the wide cells, such as atoms, as the density may vary much over them."""
     odds = np.log(np.cumsum(weights)[:-1]) - np.log(np.cumsum(weights[::-1])[-2::-1])
     ends = np.concatenate([[odds.min(initial=0) - SPAN], odds, [odds.max(initial=0) + SPAN]])
-    parts = []
-    for weight, low, high in zip(weights, ends[:-1], ends[1:], strict=True):
-        count = max(round((high - low) / (1.5 * spacing)), 1) if weight > spacing / 200 else 1
-        cuts = np.linspace(low, high, count + 1)
-        shares = np.diff(special.expit(cuts)) if count > 1 else np.ones(1)
-        parts.append(weight * shares / shares.sum())
+    counts = np.where(weights > spacing / 200, np.rint(np.diff(ends) / (1.5 * spacing)), 1)
+    parts = list(weights[:, None])
+    for i in np.flatnonzero(counts > 1):
+        shares = np.diff(special.expit(np.linspace(ends[i], ends[i + 1], int(counts[i]) + 1)))
+        parts[i] = weights[i] * shares / shares.sum()
     fine = np.concatenate(parts)
     return np.append(0, np.cumsum(fine)), fine, list(np.cumsum([0, *map(len, parts[:-1])]))
 

@@ -41,6 +41,16 @@ class JointLaw:
     def scale(self) -> float:
         return sum(law.scale * float(law.sf(0)) for law in self.margins) or 1.0
 
+    @property
+    def distinct_events(self) -> int:
+        return 0 if self.rows is None else len(self._tally[0])
+
+    @cached_property
+    def _tally(self) -> tuple[Array, Any]:
+        """The distinct observed events, and how often each came."""
+        assert self.rows is not None
+        return np.unique(self.rows, axis=0, return_counts=True)
+
     def tilted_decays(self, profit: float, reward: float = 0.0, loadings: Any = 0.0) -> list[float]:
         """For each tail, the share of its rate of decay that is left after tilting by that of ruin.
 
@@ -62,11 +72,13 @@ class JointLaw:
                 found.append(0.035 if law.tail_type.kind == "light" else 1.0)
         return found
 
-    def boxes(self, spacing: float, reach: float, tilted_decays: list[float]) -> Boxes:
-        """A heavy tail counts in full up to `reach`."""
+    def boxes(
+        self, spacing: float, reach: float, tilted_decays: list[float], depths: Any = 0.0
+    ) -> Boxes:
+        """A heavy tail counts in full up to `reach`, and is followed down to exp(−depth)."""
         if self.rows is not None:
-            return boxes.of_rows(self.rows, spacing)
-        margins = self._margin_boxes(spacing, reach, tilted_decays)
+            return boxes.of_rows(self._tally[0], self._tally[1] / len(self.rows), spacing)
+        margins = self._margin_boxes(spacing, reach, tilted_decays, depths)
         weights = [margin.weights for margin in margins]
         if self.copula is None:
             return boxes.product(margins, reduce(np.multiply.outer, weights))
@@ -83,18 +95,13 @@ class JointLaw:
         return float(np.prod(sizes, dtype=float))
 
     def _margin_boxes(
-        self, spacing: float, reach: float, tilted_decays: list[float]
+        self, spacing: float, reach: float, tilted_decays: list[float], depths: Any = 0.0
     ) -> list[Boxes]:
-        return [
-            boxes.of_law(
-                law.measure,
-                law.scale or 1.0,
-                spacing,
-                0.0 if law.tail_type.kind == "light" else 4 * reach,
-                decay,
-            )
-            for law, decay in zip(self.margins, tilted_decays, strict=True)
-        ]
+        found, depths = [], np.broadcast_to(depths, len(self.margins))
+        for law, decay, depth in zip(self.margins, tilted_decays, depths, strict=True):
+            far, deepest = (0.0, 0.0) if law.tail_type.kind == "light" else (4 * reach, depth)
+            found.append(boxes.of_law(law.measure, law.scale or 1.0, spacing, far, decay, deepest))
+        return found
 
     def totals(self, profit: float) -> list[Law]:
         """The law of the sum; and unless that is exact, a coarser one to measure its error by."""

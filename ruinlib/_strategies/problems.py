@@ -113,6 +113,11 @@ class Problem:
         return False
 
     @cached_property
+    def rough(self) -> bool:
+        """Whether a claim has an atom other than zero."""
+        return any(law.measure.points.sizes.any() for law in self.joint.margins)
+
+    @cached_property
     def cliffs(self) -> bool:
         """Whether what is kept may have an atom, or a jump in its density such as an upper end.
 

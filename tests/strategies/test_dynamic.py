@@ -159,6 +159,33 @@ def test_tiny_probabilities_and_the_capital_for_them():
     assert plan.ruin_probability(1e6) == 0
 
 
+@pytest.mark.parametrize("treaty", [Share, Ceded])
+def test_a_small_share_makes_the_far_tail_matter(treaty):
+    """Ruin is here as rare as a claim of hundreds of capitals, which the share cuts to fit."""
+    plan = optimal(Model("lomax(10, scale=9)", loading=0.5), treaty, 0.7, STOCK)
+    rough, fine = (plan.ruin_probability(160, rtol) for rtol in (1e-2, 1e-3))
+    assert abs(rough - fine) <= rough.error + fine.error
+    assert fine == pytest.approx(recorded.DYNAMIC_FAR, rel=3e-3, abs=0)
+
+
+def test_steps_that_are_longer_than_the_claims():
+    """A large portfolio. A treaty that is too dear leaves the classical model."""
+    model = Model("lognorm(1.5, scale=1000)", 5e4, loading=0.05)
+    plan = optimal(model, Share, 0.08, rl.Stock(0.05, 0.2))
+    rough, fine = (plan.ruin_probability(5e7, rtol) for rtol in (1e-3, 1e-4))
+    assert abs(rough - fine) <= rough.error + fine.error
+    idle, exact = optimal(model, Share, 1e4).ruin_probability(5e7), model.ruin_probability(5e7)
+    assert abs(idle - exact) <= idle.error + exact.error
+
+
+def test_a_treaty_that_is_first_bought_far_beyond_the_capital():
+    """A question about a larger capital takes the march past that point in any case."""
+    plan = optimal(Model("lognorm(1.08)", loading=0.5), Share, 1.15)
+    for rtol in (1e-2, 1e-3, 1e-4):
+        near, far = plan.ruin_probability(2, rtol), plan.ruin_probability([2, 500], 1e-5)[0]
+        assert abs(near - far) <= near.error + far.error
+
+
 def test_without_a_profit():
     plan = optimal(Model("expon", 1, 0.9), Share, 0.7)
     assert plan.ruin_probability(5) == rl.simulate(plan.model, 5, strategy=plan) == 1

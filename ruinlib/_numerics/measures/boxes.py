@@ -12,7 +12,7 @@ from ruinlib._numerics.paths.quantiles import points_with_tail
 from ruinlib._types import Array, Indices
 
 _DEPTHS = np.append(np.linspace(1e-9, 4, 400)[:-1], np.geomspace(4, 680, 600))  # −log of the tail
-MAX_ROWS = 4000  # more joint observations than this are merged
+MAX_ROWS = 500  # of more joint observations than this, the small ones are merged
 
 
 class Boxes(NamedTuple):
@@ -53,13 +53,17 @@ def _points(measure: Measure) -> Array:
     return points_with_tail(measure, np.exp(-_DEPTHS))
 
 
-def of_law(measure: Measure, scale: float, spacing: float, reach: float, decay: float) -> Boxes:
+def of_law(
+    measure: Measure, scale: float, spacing: float, reach: float, decay: float, deepest: float
+) -> Boxes:
     """Over a box, the tail falls by about the fraction `spacing`.
 
     Beyond `reach` the boxes widen, as if each factor e of the tail cost e^decay of importance.
+    But until the tail is down to exp(−deepest), they go on, and are at most four times as wide.
     """
     depth, x = _DEPTHS, _points(measure)
     faded = decay * np.maximum(depth - depth[min(int(np.searchsorted(x, reach)), len(x) - 1)], 0)
+    faded = np.minimum(faded, 6 + np.maximum(depth - deepest, 0))
     position = depth + np.log1p(x / scale) / 2 + x / (x + scale)
     t = np.append(0, np.cumsum(np.diff(position) / (1 + faded[1:] / 2)))
     end = t[(faded <= 12 - 3 * np.log(spacing)) & (x <= 1e12 * (reach + scale))][-1]
@@ -79,15 +83,23 @@ def of_law(measure: Measure, scale: float, spacing: float, reach: float, decay: 
     return _joined(*parts)
 
 
-def of_rows(losses: Array, spacing: float) -> Boxes:
-    """Joint observations. Of very many, the largest stay as they are and the rest are merged."""
-    rows, counts = np.unique(losses, axis=0, return_counts=True)
+def kept_apart(rows: int, spacing: float) -> int:
+    """How many of that many joint observations are not merged."""
+    return rows if rows <= MAX_ROWS else min(int(20 / spacing), rows)
+
+
+def of_rows(rows: Array, weights: Array, spacing: float) -> Boxes:
+    """Distinct joint observations. Of many, the largest stay as they are and the rest are merged.
+
+    A box's error goes with the fourth power of its width, and so with the square of the spacing.
+    """
     order = np.argsort(rows.sum(axis=1), kind="stable")
-    x, weights = np.ascontiguousarray(rows[order].T), counts[order] / len(losses)
-    if len(rows) <= MAX_ROWS:
+    x, weights = np.ascontiguousarray(rows[order].T), weights[order]
+    bulk = len(rows) - kept_apart(len(rows), spacing)
+    if not bulk:
         return _atoms(x, weights)
-    bulk = len(rows) - int(40 / spacing)
-    grid = np.ceil(np.log1p(x[:, :bulk] / x.sum(axis=0).mean()) / (2 * spacing))
+    small = np.median(x.sum(axis=0)) / 3  # below it the cells are even, and above it geometric
+    grid = np.ceil(np.log1p(x[:, :bulk] / small) / (0.9 * np.sqrt(spacing)))
     index = np.unique(grid, axis=1, return_inverse=True)[1].ravel()
     merged = _matched(index, x[:, :bulk], weights[:bulk])
     return _joined(merged, _atoms(x[:, bulk:], weights[bulk:]))
@@ -99,8 +111,8 @@ def product(margins: Sequence[Boxes], weights: Array) -> Boxes:
         weights > 1e-14 * np.min(np.meshgrid(*(m.weights for m in margins), indexing="ij"), axis=0)
     )
     sides = [np.concatenate(margin[:3])[:, i] for margin, i in zip(margins, index, strict=True)]
-    low, high, tilt = np.swapaxes(sides, 0, 1)
-    return _joined(Boxes(low, high, tilt, weights[index]))
+    low, high, tilt = np.ascontiguousarray(np.swapaxes(sides, 0, 1))
+    return Boxes(low, high, tilt, weights[index])
 
 
 def total(boxes: Boxes) -> Measure:

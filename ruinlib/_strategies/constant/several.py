@@ -1,7 +1,5 @@
 """The best constant retentions for several risks."""
 
-from typing import Any
-
 import numpy as np
 
 from ruinlib._claims.retained import reinsure
@@ -22,14 +20,20 @@ def best_retentions(problem: Problem) -> tuple[Array, float]:
     In turn: lower the cumulant at r through each retention, and move r up to its new root.
     """
     rates, joint, reward = problem.rates, problem.joint, decay.reward(problem.stock)
-    spacing = 0.1 if joint.rows is None else 0.01
+    spacing = 0.1 if joint.rows is None else 0.005
     while joint.count(spacing, 30 * joint.scale, problem.tilted_decays) > 30_000 and spacing < 2:
         spacing *= 1.2
     low, high, _, weights = joint.boxes(spacing, 30 * joint.scale, problem.tilted_decays)
-    # Two Gauss points for each risk, which vary independently within a box.
-    points = (low + high) / 2 + np.multiply.outer([-1, 1], high - low) / np.sqrt(12)
-    kept, cost = points.copy(), np.zeros(len(low))
-    retentions = np.full(len(low), np.nan)
+    # Two Gauss points for each risk, which vary independently within a box. Many boxes share a
+    # side, so each risk has its distinct sides, and each box an index into them.
+    points, sides = [], []
+    for start, end in zip(low, high, strict=True):
+        _, first, index = np.unique(start + 1j * end, return_index=True, return_inverse=True)
+        start, end = start[first], end[first]
+        points.append((start + end) / 2 + np.outer([-1, 1], end - start) / np.sqrt(12))
+        sides.append(index)
+    masses = [np.bincount(index, weights) for index in sides]
+    kept, cost, retentions = list(points), np.zeros(len(low)), np.full(len(low), np.nan)
 
     def choose(j: int, t: float) -> bool:
         """Put a retention in force, and say whether it leaves a light tail."""
@@ -37,22 +41,32 @@ def best_retentions(problem: Problem) -> tuple[Array, float]:
         if family is None:
             return law.tail_type.kind == "light"
         retentions[j] = family.retention(t, law.scale or 1.0)
-        kept[:, j] = kept_by(rule := family.make(retentions[j]), points[:, j])
-        cost[j] = (1 + problem.loadings[j]) * weights @ (points[:, j] - kept[:, j]).mean(axis=0)
+        kept[j] = kept_by(rule := family.make(retentions[j]), points[j])
+        cost[j] = (1 + problem.loadings[j]) * masses[j] @ (points[j] - kept[j]).mean(axis=0)
         return law.tail_type.kind == "light" or reinsure(law, rule, 0)[0].tail_type.kind == "light"
 
-    def slope(r: float) -> float:
-        logs = np.log1p(np.expm1(np.minimum(r * kept, SAFE_EXPONENT)).mean(axis=0)).sum(axis=0)
-        rise = rates.intensity * weights @ np.expm1(np.minimum(logs, SAFE_EXPONENT))
-        return (
-            (rise - reward) / r
-            + rates.diffusion**2 * r / 2
-            - rates.premium
-            + rates.intensity * cost.sum()
-        )
+    def rise(j: int, r: float) -> Array:
+        """E exp(rh) − 1 on each side of a risk."""
+        return np.expm1(np.minimum(r * kept[j], SAFE_EXPONENT)).mean(axis=0)
 
-    def score(t: float, j: int, r: float) -> Any:
-        return -slope(r) if choose(j, t) else -np.inf
+    def exponents(r: float, without: int | None = None) -> Array:
+        """log E exp(rH) in each box."""
+        logs = (np.log1p(rise(j, r))[sides[j]] for j in range(len(low)) if j != without)
+        return np.minimum(sum(logs), SAFE_EXPONENT)
+
+    def slope(r: float) -> float:
+        jumps = rates.intensity * weights @ np.expm1(exponents(r))
+        premium = rates.premium - rates.intensity * cost.sum()
+        return (jumps - reward) / r + rates.diffusion**2 * r / 2 - premium
+
+    def improve(j: int, r: float) -> None:
+        """Lower the part of the slope that depends on one retention."""
+        tilted = np.bincount(sides[j], weights * np.exp(exponents(r, without=j)))
+        with np.errstate(over="ignore"):
+            best = argmax(
+                lambda t: -tilted @ rise(j, r) / r - cost[j] if choose(j, t) else -np.inf, 1e-7
+            )
+        choose(j, best)
 
     r, free = 1e-3 / joint.scale, np.flatnonzero(problem.kinds).tolist()
     if not all(any(choose(j, t) for t in (0.5, 0.0, 1.0)) for j in range(len(low))):
@@ -63,7 +77,7 @@ def best_retentions(problem: Problem) -> tuple[Array, float]:
     for _ in range(SWEEPS):
         before = r
         for j in free:
-            choose(j, argmax(lambda t, j=j, r=r: score(t, j, r), 1e-7))  # type: ignore[misc]
+            improve(j, r)
         if slope(r) >= 0 and r <= 1e-3 / joint.scale:
             r /= 100
             if r > 1e-9 / joint.scale:

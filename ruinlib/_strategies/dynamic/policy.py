@@ -18,16 +18,16 @@ from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._strategies import decay
 from ruinlib._strategies.dynamic import solution
 from ruinlib._strategies.dynamic.accuracy import with_error
-from ruinlib._strategies.dynamic.costs import Risks
 from ruinlib._strategies.dynamic.solution import Level
-from ruinlib._strategies.kinds import LAYER, NONE, TABLE
+from ruinlib._strategies.dynamic.state import KEPT, Risks
+from ruinlib._strategies.kinds import LAYER, NONE, SHARE, TABLE
 from ruinlib._strategies.problems import ROWS, Problem
 from ruinlib._types import Array
 
 COARSEST = 0.2  # the first level's spacing, in typical claims
 MAX_LEVELS = 8
-MAX_WORK = 3e9  # boxes visited on one level: about half a minute
-CHEAP_WORK = 4e7  # after a level with less work than this, the next takes a second or two
+MAX_WORK = 3e9  # boxes visited on one level: some ten seconds
+CHEAP_WORK = 2.5e7  # after a level with less work than this, the next takes under a second
 SETTLED = 1e-3  # the relative change in a retention from one level to the next
 JUMP = 0.1  # a larger relative change in a retention over one step may be a jump
 MAX_REACH = 1e12  # in typical claims
@@ -125,6 +125,8 @@ class Policy:
         problem, spacing = self.problem, COARSEST / 2**level
         count, controls = len(problem.kinds), max(int(np.count_nonzero(problem.kinds)), 1)
         size = {1: 10 + 3 * level, 2: 6 + level, 3: 5 + (level + 1) // 2}.get(controls, 4)
+        if not problem.cliffs and not problem.rough:  # the boxes' error is then of fourth order
+            return spacing, 2 * spacing, size
         if count == 1 or problem.joint.rows is not None:
             return spacing, spacing, size
         if count == 2:  # the scans are few without atoms, so they can be fine
@@ -159,7 +161,11 @@ class Policy:
             ):
                 return
             spacing, grain, size = self._grain(len(levels))
-            boxes = problem.joint.boxes(grain, reach * problem.scale, problem.tilted_decays)
+            # A small share brings a claim of any size down to the capital. So a tail matters for
+            # as long as it is likelier than ruin, which the last level has found.
+            depth = levels[-1].depth(reach) if levels else 0.0
+            depths = depth * ((problem.kinds == SHARE) | (problem.kinds == TABLE))
+            boxes = problem.joint.boxes(grain, reach * problem.scale, problem.tilted_decays, depths)
             risks = _risks(problem, boxes, len(levels))
             levels.append(
                 solution.solve(risks, spacing, reach, size, levels[-1] if levels else None)
@@ -177,14 +183,13 @@ class Policy:
         """The first level that is accurate enough at the capitals."""
         scale = self.problem.scale
         u = capital.ravel() / scale
-        rough = any(law.measure.points.sizes.any() for law in self.problem.joint.margins)
         fall = (self._grain(0)[1] / self._grain(1)[1]) ** 2
         levels: list[Level] = []
         for level in self._levels(self._reach(capital, reach)):
             levels.append(level)
             if len(levels) > 1:
                 spacing = self._grain(len(levels) - 1)[0]
-                found = with_error(levels, u, spacing, fall, rough, self.problem.cliffs)
+                found = with_error(self.problem, levels, u, spacing, fall)
                 if (found.error <= rtol * found.value + answers.NEGLIGIBLE).all():
                     break
         return level, replace(found, curve=lambda x: found.curve(x / scale))
@@ -241,13 +246,13 @@ def _risks(problem: Problem, boxes: Boxes, level: int) -> Risks:
     scale, intensity, count = problem.scale, problem.rates.intensity, len(problem.families)
     # Without blending, the error must see the rows get finer too.
     rows = (ROWS - 1) * 2 ** min(level, 4 if count == 1 else 0) + 1 if problem.stepped else ROWS
-    tables = np.zeros((count, rows if TABLE in problem.kinds else 0, 3, len(boxes.weights)))
+    tables = np.zeros((count, rows if TABLE in problem.kinds else 0, len(boxes.weights)), KEPT)
     for j in np.flatnonzero(problem.kinds == TABLE):
         inner = (np.arange(8) + 0.5) / 8
         x = boxes.low[j] + np.append(inner, 1)[:, None] * (boxes.high[j] - boxes.low[j])
         kept = problem.kept(int(j), x, rows) / scale
-        sd = kept[:, :-1].std(axis=1) / np.sqrt(12 * inner.var())
-        tables[j] = np.stack([kept[:, :-1].mean(axis=1), sd, kept.max(axis=1)], axis=1)
+        tables["mean"][j], tables["most"][j] = kept[:, :-1].mean(axis=1), kept.max(axis=1)
+        tables["deviation"][j] = kept[:, :-1].std(axis=1) / np.sqrt(12 * inner.var())
     atoms = (boxes.low == boxes.high).all(axis=0) & boxes.high.any(axis=0)
     rough = bool(boxes.weights[atoms].sum() > 1e-7)
     return Risks(
@@ -256,12 +261,14 @@ def _risks(problem: Problem, boxes: Boxes, level: int) -> Risks:
         boxes.tilt,
         boxes.weights,
         problem.kinds,
+        np.flatnonzero(problem.kinds),
         np.array(
             [min(f.limit or 0.0, scale / FLUSH) / scale if f else 0.0 for f in problem.families]
         ),
         np.where(problem.kinds == LAYER, boxes.high.max(axis=1) / scale, 1.0),
         (1 + np.array(problem.loadings)) * (problem.kinds != NONE),
         tables,
+        max(len(boxes.weights), problem.joint.distinct_events),
         problem.rates.premium / (intensity * scale),
         problem.rates.diffusion**2 / (intensity * scale**2),
         decay.reward(problem.stock) / intensity,

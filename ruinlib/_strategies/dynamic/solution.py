@@ -1,5 +1,6 @@
 """One solution of the equation at a given spacing: its mesh, its end, and reading it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,13 +8,15 @@ import numpy as np
 
 from ruinlib._numerics.floats import TINY, UNDERFLOW
 from ruinlib._numerics.meshes import legendre
-from ruinlib._strategies.dynamic import costs, march
-from ruinlib._strategies.dynamic.costs import COST, V0, V1, V2, Curve, Risks, Scratch, move_to
-from ruinlib._types import Array, Indices
+from ruinlib._strategies.dynamic.march import LEAST_SLOPE, march
+from ruinlib._strategies.dynamic.state import NOW, ROW, Curve, Record, Risks, scratch
+from ruinlib._strategies.kinds import NONE, SHARE
+from ruinlib._types import Array
 
-MAX_NODES = 20_000
-MAX_OCTAVES = 240
+MAX_NODES = 20_000  # `Curve.guide` holds their indices in 16 bits
+BUCKETS = 32  # in an octave at a spacing of 1, which makes some 20 in a cell
 FARTHEST = 1e7  # times the reach
+IDLE = 1e3  # times the reach: a treaty that is not bought by then is taken never to be
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Level:
     """A finished `Curve`: the solution at one spacing."""
 
     nodes: Array
-    rows: Array
+    rows: Record  # one for each interval
     slopes: Array
     controls: Array
     premiums: Array
@@ -29,15 +32,20 @@ class Level:
     beyond: float  # g(∞) − g at the last node
     uncertainty: float  # in that
     total: float  # g(∞)
-    counts: Indices  # of intervals in each octave
+    counts: list[int]  # of cells in each octave
     work: float
     choices: int  # the rows of a reader's treaty
 
     def ruin(self, u: Array) -> Array:
         inside = np.minimum(u, self.nodes[-1])
         i = legendre.panel_of(self.nodes, inside)
-        rise = _rise(self.rows[i].T, self.nodes[i + 1] - inside)
+        row, s = self.rows[i], self.nodes[i + 1] - inside
+        rise = row["cost"] + s * (2 * row["a2"] + s * (3 * row["a3"] + s * 4 * row["a4"]))
         return np.where(u > inside, 0.0, np.minimum((rise + self.beyond) / self.total, 1.0))
+
+    def depth(self, u: float) -> float:
+        """−log of the slope of ψ, in typical claims."""
+        return float(np.log(self.total) - np.interp(u, self.nodes, np.log(self.slopes)))
 
     def risk_tolerance(self, variance: float, reward: float) -> tuple[Array, Array]:
         """Capitals, and −v / v′ at each: the amount in the stock is a multiple of it."""
@@ -48,42 +56,58 @@ class Level:
         return np.append(0, middles), np.append(first, np.diff(self.nodes) / falls)
 
 
-def _blank(risks: Risks) -> tuple[Curve, Scratch]:
-    unit, (k, boxes) = 0.25, risks.low.shape
+def _blank(risks: Risks, spacing: float, reach: float) -> Curve:
+    unit = 0.25
     if risks.reward or risks.variance:  # the solution then has a thin layer at zero
         layer = risks.variance / max(abs(risks.premium), 1.0) or 1.0
-        unit = 2.0 ** np.floor(np.log2(np.clip(layer / 8, 1e-9, 2.0**-8)))
+        unit = 2.0 ** math.floor(math.log2(min(max(layer / 8, 1e-9), 2.0**-8)))
+    bits = math.ceil(math.log2(BUCKETS / spacing))
+    dropped = np.finfo(float).nmant - bits
+    octaves = math.ceil(math.log2(FARTHEST * reach / unit)) + 2
 
-    def column(*width: int, dtype: type = float) -> Any:
+    def column(*shape: int, dtype: Any = float) -> Any:
         """Most of it is never used, and to clear it all takes longer than a coarse solution."""
-        array: np.ndarray = np.empty((MAX_NODES, *width), dtype)
+        array = np.empty(shape, dtype)
         array[:2] = 0
         return array
 
-    curve = Curve(
-        grid=column(),
-        firsts=np.zeros(MAX_OCTAVES + 2, dtype=np.intp),
-        guide=column(dtype=np.intp),
-        cells=column(dtype=np.intp),
-        nodes=column(),
+    return Curve(
+        grid=column(MAX_NODES),
+        cells=column(MAX_NODES, dtype=np.intp),
+        nodes=column(MAX_NODES),
+        slopes=column(MAX_NODES),
+        shortfall=column(MAX_NODES),
+        controls=column(MAX_NODES, len(risks.kinds)),
+        premiums=column(MAX_NODES),
+        rows=column(MAX_NODES, dtype=ROW),
+        guide=column(octaves << bits, dtype=np.uint16),
         unit=unit,
-        slopes=column(),
-        shortfall=column(),
-        controls=column(k),
-        premiums=column(),
-        rows=column(8),
-        now=np.zeros(6),
+        dropped_bits=dropped,
+        first_bucket=int(np.float64(unit).view(np.int64)) >> dropped,
+        smooth=not risks.rough and risks.kinds.tolist() in ([NONE], [SHARE]),
+        now=np.zeros(1, NOW)[0],
     )
-    return curve, Scratch(np.empty((k, 3, boxes)), np.full(k, np.nan), np.zeros(k), np.empty(boxes))
 
 
-def _lay_octave(curve: Curve, octave: int, count: int, parts: int) -> Indices:
-    """Put cells on the grid, and give the points at which to pause."""
-    first, width = curve.firsts[octave], curve.unit * 2.0**octave
-    curve.firsts[octave + 1 :] = first + count * np.arange(1, MAX_OCTAVES + 2 - octave)
+def _lay_octave(curve: Curve, first: int, width: float, count: int, parts: int) -> list[int]:
+    """Put cells on the grid from its point `first` on, and give the points at which to pause."""
     room = min(count, MAX_NODES - 1 - first)
     curve.grid[first : first + room + 1] = width - curve.unit + width * np.arange(room + 1) / count
-    return np.unique(first - (-room * np.arange(1, parts + 1) // parts))
+    return sorted({first + math.ceil(room * (part + 1) / parts) for part in range(parts)})
+
+
+def _node_at(curve: Curve, last: int, cell: int) -> int:
+    """The node at which a cell begins, but one before the last at most."""
+    return int(curve.cells[: last - 1].searchsorted(cell))
+
+
+def _median_decay(curve: Curve, first: int, last: int) -> float:
+    """The rate −v′ / v that is passed on half of the stretch between two nodes."""
+    nodes, slopes = curve.nodes[first : last + 1], curve.slopes[first : last + 1]
+    widths = nodes[1:] - nodes[:-1]
+    rates = np.log(slopes[:-1] / slopes[1:]) / widths
+    order = rates.argsort()
+    return float(rates[order[widths[order].cumsum().searchsorted((nodes[-1] - nodes[0]) / 2)]])
 
 
 def solve(risks: Risks, spacing: float, reach: float, size: int, coarser: Level | None) -> Level:
@@ -119,75 +143,67 @@ def solve(risks: Risks, spacing: float, reach: float, size: int, coarser: Level 
     Hipp and Plum (2000), "Optimal investment for insurers".
     Hipp and Vogt (2003), "Optimal dynamic XL reinsurance".
     """
-    curve, work = _blank(risks)
-    march.begin(risks, curve, work, size)
+    curve, work = _blank(risks, spacing, reach), scratch(risks, size)
+    nodes, slopes, rows = curve.nodes, curve.slopes, curve.rows[1:]
     counts: list[int] = []
     last, rate, beyond, uncertainty, done = 0, 0.0, np.inf, np.inf, False
     while not done:
-        octave = len(counts)
+        octave, first_cell = len(counts), sum(counts)
         width = curve.unit * 2.0**octave
-        near = np.sqrt(min(2 * width, 1.0)) if risks.reward or risks.variance else 1.0
-        count = int(np.ceil(width / spacing * max(1 / (near + width / 1.5), rate / 3)))
+        near = math.sqrt(min(2 * width, 1.0)) if risks.reward or risks.variance else 1.0
+        count = math.ceil(width / spacing * max(1 / (near + width / 1.5), rate / 3))
         if coarser is not None and octave < len(coarser.counts):
-            count = 2 * int(coarser.counts[octave])
-        for stop in _lay_octave(
-            curve, octave, count, 8 if 2 * width > reach and rate * width > 4 else 1
-        ):
+            count = 2 * coarser.counts[octave]
+        parts = 8 if 2 * width > reach and rate * width > 4 else 1
+        for stop in _lay_octave(curve, first_cell, width, count, parts):
             before, cell = beyond, curve.cells[last]
-            last = march.march(risks, curve, work, last, stop, spacing, size)
-            start = min(int(curve.guide[cell]), last - 1)
-            beyond, u = _beyond(risks, curve, work, last), curve.nodes[last]
-            gained = _rise(curve.rows[start], curve.nodes[start + 1] - curve.nodes[start])
+            last, beyond = march(risks, curve, work, last, stop, spacing)
+            if risks.reward:
+                beyond = _beyond_with_stock(curve, last)
+            start, u = _node_at(curve, last, cell), nodes[last]
+            gained = rows[start]["cost"] + rows[start]["rise"]
             uncertainty = abs(before - gained - beyond) if before < np.inf else np.inf
-            at_reach = curve.rows[
-                min(int(np.searchsorted(curve.nodes[:last], reach)), last - 1), COST
-            ]
-            allowed = 3e-3 * spacing**2 * min(np.sqrt(u / reach), 30) * (at_reach + beyond)
-            if curve.slopes[last] < 1e21 * march.LEAST_SLOPE * curve.slopes[0]:
-                done, beyond, uncertainty = True, 0.0, curve.slopes[last] * u
+            at_reach = rows[nodes[: last - 1].searchsorted(reach)]["cost"]
+            allowed = 3e-3 * spacing**2 * min(math.sqrt(u / reach), 30) * (at_reach + beyond)
+            if slopes[last] < 1e21 * LEAST_SLOPE * slopes[0]:
+                done, beyond, uncertainty = True, 0.0, slopes[last] * u
             elif max(last, stop) == MAX_NODES - 1 or u > FARTHEST * reach:
                 done = True
                 if u < reach:
                     uncertainty = max(uncertainty, beyond)
-            if done := done or bool(u >= reach and uncertainty <= allowed < np.inf):
+            # Where a treaty is not bought yet, the estimates agree even if it will be further on.
+            idle = (curve.controls[last] == risks.tops)[risks.free].any() and u < IDLE * reach
+            doubt = max(uncertainty, beyond) if idle else uncertainty
+            if done := done or bool(u >= reach and doubt <= allowed < np.inf):
                 break
-        first = min(int(curve.guide[curve.firsts[octave]]), last - 1)
-        weights = np.diff(curve.nodes[first : last + 1])
-        rates = -np.diff(np.log(curve.slopes[first : last + 1])) / weights
-        order = np.argsort(rates)
-        steep = float(rates[order][np.searchsorted(weights[order].cumsum(), weights.sum() / 2)])
+        first = _node_at(curve, last, first_cell)
+        steep = _median_decay(curve, first, last)
         if coarser is None and steep * width / count > 6 * spacing and rate < steep / 1.5:
             last, rate, beyond, done = first, steep, np.inf, False  # too coarse for this decay
-            move_to(curve, last, last)
         else:
             rate = max(steep, 0.0)
             counts.append(count)
+    g = curve.rows[0]["cost"]
     if beyond == np.inf:
-        beyond = uncertainty = curve.now[costs.G_HERE]
+        beyond = uncertainty = g
     return Level(
-        curve.nodes[: last + 1].copy(),
-        curve.rows[: last + 1].copy(),
-        curve.slopes[: last + 1].copy(),
-        curve.controls[: last + 1].copy(),
-        curve.premiums[: last + 1].copy(),
-        curve.shortfall[0],
-        beyond,
-        min(uncertainty, curve.now[costs.G_HERE]),
-        curve.now[costs.G_HERE] + beyond,
-        np.array(counts),
-        curve.now[costs.VISITS] + last**2 / 2,
-        risks.tables.shape[1],
+        nodes=nodes[: last + 1].copy(),
+        rows=rows[:last].copy(),
+        slopes=slopes[: last + 1].copy(),
+        controls=curve.controls[: last + 1].copy(),
+        premiums=curve.premiums[: last + 1].copy(),
+        first_shortfall=curve.shortfall[0],
+        beyond=beyond,
+        uncertainty=min(uncertainty, g),
+        total=g + beyond,
+        counts=counts,
+        work=curve.now["visits"] + last**2 / 2,
+        choices=risks.tables.shape[1],
     )
 
 
-def _rise(row: Array, s: Any) -> Any:
-    """What g gains up to the last node, from the distance s below a row's right end."""
-    return row[COST] + s * (row[V0] + s * (row[V1] / 2 + s * row[V2] / 3))
-
-
-def _beyond(risks: Risks, curve: Curve, work: Scratch, last: int) -> float:
-    if not risks.reward:
-        return march.beyond(risks, curve, work, curve.controls[last])
+def _beyond_with_stock(curve: Curve, last: int) -> float:
+    """g(∞) − g at the last node."""
     # The amount may grow for ever. Let −v / v′ go on in a straight line, as it does for an
     # exponential and for a power.
     stride = max(last - int(np.searchsorted(curve.nodes[:last], 0.8 * curve.nodes[last])), 1)

@@ -89,8 +89,8 @@ class OptimalStrategy:
         """The best retention at each surplus; with several risks, along a last axis.
 
         It is infinite where excess of loss is not bought, and NaN for a risk without a treaty.
-        Near a jump or a corner of the plan, the equation is solved more finely for a second or
-        so. For one risk that places it to within a few thousandths of a typical claim.
+        Near a jump or a corner of the plan, the equation is solved more finely for up to a
+        second. For one risk that places it to within a few thousandths of a typical claim.
 
         Parameters
         ----------
