@@ -5,7 +5,6 @@ The amount K = a / (r ν²) lowers the cumulant κ(r) by a² / (2ν²), whatever
 
 import numpy as np
 
-from ruinlib import _checks as checks
 from ruinlib._claims import exponents
 from ruinlib._models.interface import Model, process_of
 from ruinlib._numerics.roots import rising_root_near
@@ -19,20 +18,6 @@ def reward(stock: Stock | None) -> float:
 
 def best_amount(stock: Stock | None, r: float) -> float:
     return 0.0 if stock is None else stock.drift / (r * stock.volatility**2)
-
-
-def refuse_riskless(net: Model, treaty: object, loading: object) -> None:
-    process = process_of(net)
-    diffuses = process.poisson is not None and process.poisson.diffusion > 0
-    if process.severity.support()[1] == 0 and not diffuses and net.net_profit() >= 0:
-        raise riskless(treaty, loading, net.net_profit())
-
-
-def riskless(treaty: object, loading: object, profit: float) -> ValueError:
-    return ValueError(
-        f"loading {checks.show(loading)} is so low that ceding everything, by {treaty}, leaves a "
-        f"riskless profit of {max(profit, 0):.6g}; a reinsurer's loading must exceed the insurer's"
-    )
 
 
 def _root(variance: float, premium: float, constant: float) -> float:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -45,30 +46,10 @@ class Problem:
         families = [None if each is None else Family.of(each) for each in treaties]
         pairs = zip(families, given, strict=True)
         loadings = [checks.number("loading", each, -1) if family else 0.0 for family, each in pairs]
-        problem = cls(model, rates, joint, families, loadings, stock)
         if not rates.intensity or not any(law.support()[1] for law in joint.margins):
             raise ValueError(f"there is nothing to optimise without claims, in {model!r}")
-        if not rates.diffusion and (cheapest := problem.riskless()) is not None:
-            raise decay.riskless(cheapest[1], loading, cheapest[0])
-        return problem
-
-    def riskless(self) -> tuple[float, object] | None:
-        """The profit and the treaties, if everything can be ceded without a loss."""
-        profit, rules = self.rates.premium, []
-        for law, family, loading in zip(
-            self.joint.margins, self.families, self.loadings, strict=True
-        ):
-            ends = [family.make(b) for b in (family.low, family.high)] if family else []
-            whole = [rule for rule in ends if not reinsure(law, rule, loading)[0].support()[1]]
-            if law.support()[1] and not whole:
-                return None
-            profit -= self.rates.intensity * (1 + loading) * law.mean()
-            rules += whole[:1]
-        return (
-            (profit, rules if len(rules) > 1 else rules[0])
-            if profit >= -1e-13 * abs(self.rates.premium)
-            else None
-        )
+        refuse_riskless(model, families, loadings)
+        return cls(model, rates, joint, families, loadings, stock)
 
     @property
     def scale(self) -> float:
@@ -132,6 +113,27 @@ class Problem:
         rate = self.rates.intensity
         profit, reward = self.model.net_profit() / rate, decay.reward(self.stock) / rate
         return self.joint.tilted_decays(profit, reward, self.loadings)
+
+
+def refuse_riskless(model: Model, families: list[Family | None], loadings: list[Any]) -> None:
+    """There is nothing to optimise if every claim can be ceded without a loss."""
+    process, rules = process_of(model), []
+    for law, family, price in zip(process.risks.margins, families, loadings, strict=True):
+        ends = [family.make(b) for b in (family.low, family.high)] if family else []
+        whole = [rule for rule in ends if not reinsure(law, rule, price)[0].support()[1]]
+        if law.support()[1] and not whole:
+            return
+        rules.append(whole[0] if whole else None)
+    if not any(rules) or (process.poisson and process.poisson.diffusion):
+        return
+    treaty, loading = (rules, loadings) if process.several else (rules[0], loadings[0])
+    profit = model.with_reinsurance(treaty, loading).net_profit()
+    if profit >= (-1e-13 * abs(process.poisson.premium) if process.poisson else 0.0):
+        raise ValueError(
+            f"loading {checks.show(loading)} is so low that ceding everything, by {treaty}, leaves "
+            f"a riskless profit of {max(profit, 0):.6g}; a reinsurer's loading must exceed the "
+            "insurer's"
+        )
 
 
 def check_controls(treaty: object, loading: object, stock: object) -> Stock | None:

@@ -16,7 +16,7 @@ from ruinlib._strategies import decay
 from ruinlib._strategies.constant import at_capital
 from ruinlib._strategies.constant.scalar import argmax
 from ruinlib._strategies.constant.several import best_retentions
-from ruinlib._strategies.problems import Problem, check_controls
+from ruinlib._strategies.problems import Problem, check_controls, refuse_riskless
 from ruinlib._treaties import Family, Treaty
 from ruinlib._types import Array
 
@@ -196,7 +196,7 @@ def _with_least_ruin(
         plain = process_of(model).averaged or model
         families = [None if treaty is None else Family.of(treaty)]
         laws = process_of(plain).risks.margins
-        _refuse_riskless(plain, families[0], loading)
+        refuse_riskless(plain, families, [loading])
     free = [(j, family) for j, family in enumerate(families) if family is not None]
 
     def choice(point: Array) -> tuple[Array, float, Any]:
@@ -221,12 +221,6 @@ def _with_least_ruin(
     retention = None if not free else b if several else float(b[0])
     criterion = _least_ruin(capital)
     return ConstantStrategy(retention, amount, _coefficient(chosen), criterion, chosen, model)
-
-
-def _refuse_riskless(model: Model, family: Family | None, loading: Any) -> None:
-    if family is not None:
-        for rule in (family.make(family.low), family.make(family.high)):
-            decay.refuse_riskless(model.with_reinsurance(rule, loading), rule, loading)
 
 
 def _certain_ruin(profit: float) -> ValueError:
@@ -263,7 +257,7 @@ def _for_one(
         scale = process_of(plain).severity.scale or 1.0
         return family.retention(argmax(lambda t: score(net(family.retention(t, scale)))), scale)
 
-    _refuse_riskless(plain, family, loading)
+    refuse_riskless(plain, [family], [loading])
     b = decay.best_retention(plain, family, loading, reward) if family else None
     b = search(lambda each: decay.rate(each, reward)) if b is None else b
     amount, criterion = 0.0, LARGEST

@@ -125,7 +125,8 @@ class Policy:
         problem, spacing = self.problem, COARSEST / 2**level
         count, controls = len(problem.kinds), max(int(np.count_nonzero(problem.kinds)), 1)
         size = {1: 10 + 3 * level, 2: 6 + level, 3: 5 + (level + 1) // 2}.get(controls, 4)
-        if not problem.cliffs and not problem.rough:  # the boxes' error is then of fourth order
+        # For a smooth law the boxes' error is of fourth order, but for a diffusion's layer at zero.
+        if not (problem.cliffs or problem.rough or self.invests or problem.rates.diffusion):
             return spacing, 2 * spacing, size
         if count == 1 or problem.joint.rows is not None:
             return spacing, spacing, size
