@@ -231,3 +231,9 @@ def test_a_treaty_that_jumps_is_not_blended():
     assert plan.ruin_probability(0) == pytest.approx(2 * fine - coarse, rel=2e-3)
     run = rl.simulate(plan.model, 8, paths=20_000, seed=1, strategy=plan)
     assert abs(run - plan.ruin_probability(8)) < 4 * run.error
+
+
+def test_a_jump_after_a_very_short_step_leaves_the_retention_finite():
+    model = rl.CramerLundberg([0.5, 1.2, 0.3, 7.5, 2.2], loading=0.5)
+    plan = rl.optimal_strategy(model, lambda b: rl.ExcessOfLoss(b, limit=3), 0.7, rtol=1e-3)
+    assert plan.retention(0.9) == pytest.approx(0.9)  # a capped claim just fails to ruin

@@ -225,6 +225,7 @@ class Policy:
         )
         index = np.insert(np.arange(len(nodes)), jumps + 1, jumps)
         before = nodes[jumps + 1] - 1e-9 * np.diff(nodes)[jumps]
+        before = np.minimum(before, np.nextafter(nodes[jumps + 1], 0))  # after a very short step
         return np.insert(nodes, jumps + 1, before), b[index], level.premiums[index]
 
 
