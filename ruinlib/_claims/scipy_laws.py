@@ -1,5 +1,6 @@
 """Claim laws from scipy.stats, in either of its two interfaces."""
 
+import copy
 import math
 import pickle
 import warnings
@@ -66,7 +67,8 @@ class Gamma(NamedTuple):
 
 class ScipyLaw(Law):
     def __init__(self, law: Any) -> None:
-        self.distribution, self._frozen = law, is_frozen(law)
+        self._frozen = is_frozen(law)
+        self.distribution = law = _detached(law) if self._frozen else law
         with np.errstate(all="ignore"):
             low, high = law.support()
         if np.ndim(low) or np.ndim(high):
@@ -161,7 +163,8 @@ class ScipyLaw(Law):
     def tabulate(self) -> Measure:
         if not self._frozen or self.family is None or _is_discrete(self.distribution):
             return self._new_table()
-        key = repr((self.family, self._support))
+        convention = getattr(self.distribution.dist, "parameterization", None)  # of levy_stable
+        key = repr((self.family, self._support, convention))
         if (table := _TABLES.get(key)) is None:
             if len(_TABLES) >= MAX_TABLES:
                 _TABLES.clear()
@@ -290,6 +293,18 @@ class ScipyLaw(Law):
             return None
         n, scale = int(self._gamma.shape), self._gamma.scale
         return np.eye(n)[0], (np.eye(n, k=1) - np.eye(n)) / scale
+
+
+def _detached(law: Any) -> Any:
+    """A frozen law with its own parameters, in double precision, as others may share its table."""
+
+    def own(value: Any) -> Any:
+        return value.tolist() if isinstance(value, np.generic | np.ndarray) else copy.copy(value)
+
+    law = copy.copy(law)
+    law.args = tuple(map(own, law.args))
+    law.kwds = {name: own(value) for name, value in law.kwds.items()}
+    return law
 
 
 def _number(value: Any) -> str:

@@ -100,6 +100,50 @@ def test_excess_of_loss_leaves_atoms_at_multiples_of_the_retention():
     agree(found, below)
 
 
+@pytest.mark.parametrize(
+    ("mean", "share", "atom"), [(0.01, 0.3, 2), (1e-4, 0.3, 2), (0.01, 0.01, 30), (0.01, 1e-5, 100)]
+)
+def test_a_rare_year_with_a_large_atom_counts_once(mean, share, atom):
+    """The claims of a fixed size and the exponential ones come in independent Poisson numbers."""
+    total = rl.Compound(stats.poisson(mean), rl.Mixture([[atom], "expon()"], [share, 1 - share]))
+    x, fixed = atom * np.array([0.01, 0.07, 0.25, 0.5]), stats.poisson(mean * share)
+    others = gamma_series(stats.poisson(mean * (1 - share)), 1, 1, x)
+    exact = fixed.sf(0) + fixed.pmf(0) * others
+    assert [total.sf(each) for each in x] == pytest.approx(exact, rel=1e-6, abs=0)
+    agree(rl.DiscreteModel(total, x[0]).ruin_probability(x - x[0], 1, rtol=1e-3), exact, 1e-3)
+
+
+def test_rare_years_of_observed_losses():
+    """Only the years of up to two claims are listed, and the rest have a chance of 1e-6."""
+    losses, counts = np.random.default_rng(1).lognormal(size=300), stats.poisson(0.02)
+    total, x = rl.Compound(counts, losses), np.array([0.01, 0.5, 1.7, 5])
+    pairs = np.sort(np.add.outer(losses, losses), axis=None)
+    for each in x:
+        three = 1 - np.searchsorted(pairs, each - losses).mean() / len(pairs)
+        exact = counts.pmf([1, 2, 3]) @ [(losses > each).mean(), (pairs > each).mean(), three]
+        assert total.sf(each) == pytest.approx(exact + counts.sf(3), rel=1e-5)
+
+
+@pytest.mark.parametrize("mean", [0.003, 0.02])
+def test_rounding_noise_does_not_end_the_tail(mean):
+    """Only a year of n claims or more can exceed n − 1 times the largest loss."""
+    losses, counts = np.random.default_rng(5).lognormal(size=8), stats.poisson(mean)
+    n = np.array([10, 15, 22])
+    tail = rl.Compound(counts, losses).sf((n - 0.5) * losses.max())
+    assert (counts.pmf(n) / 8.0**n < 2 * tail).all()
+    assert (tail < counts.sf(n - 1)).all()
+
+
+@pytest.mark.parametrize("mean", [0.002, 0.01, 0.02])
+def test_a_total_that_is_mostly_zero(mean):
+    """Lévy's law is stable: a sum of n such claims is n² times one."""
+    x, n, counts = np.geomspace(0.1, 1e6, 15), np.arange(1, 12)[:, None], stats.poisson(mean)
+    exact = (counts.pmf(n) * stats.levy.sf(x / n**2)).sum(axis=0)
+    assert rl.Compound(counts, "levy()").sf(x) == pytest.approx(exact, rel=1e-6)
+    losses = np.random.default_rng(5).lognormal(size=348)[48:]
+    assert rl.Compound(counts, losses).stop_loss(0) == pytest.approx(mean * losses.mean(), rel=1e-6)
+
+
 def test_what_the_table_lacks_shows_in_the_error():
     """Two uniform claims exceed 1 half of the time, but the grid blurs the corner there."""
     model = rl.DiscreteModel(rl.Compound("binom(2, 0.5)", "uniform()"), 1)
@@ -165,6 +209,14 @@ def test_a_tail_does_not_depend_on_what_was_asked_before():
     whole = used.sf([150, 260, 1e4])
     assert list(fresh.sf([150, 260])) == list(used.sf([150, 260]))
     assert fresh.sf([150, 260]) == pytest.approx(whole[:2], rel=1e-12)
+
+
+def test_many_questions_do_not_keep_as_many_tables():
+    claims = rl.Mixture([np.sqrt([1, 2, 3, 5]), "expon()"], [0.5, 0.5])
+    once, often = (rl.Compound("poisson(2)", claims) for _ in range(2))
+    amounts = np.geomspace(1e-9, 0.5, 30)
+    assert [often.sf(x) for x in amounts] == pytest.approx(once.sf(amounts), rel=1e-9, abs=0)
+    assert len(pickle.dumps(often)) < 2 * len(pickle.dumps(once))
 
 
 def test_it_pickles_and_may_be_empty():

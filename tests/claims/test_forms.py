@@ -280,3 +280,18 @@ def test_bad_claims(claims, message):
 def test_bad_mixtures_and_phases(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_changing_a_frozen_law_changes_no_claim_law():
+    frozen = stats.gamma(2.5, scale=3.125)
+    exact, law = frozen.sf(4), rl.claim_law(frozen)
+    law.mean()
+    frozen.kwds["scale"] = 5.0
+    assert law.sf(4) == pytest.approx(exact, rel=1e-10)
+    assert rl.claim_law("gamma(2.5, scale=3.125)").sf(4) == pytest.approx(exact, rel=1e-10)
+
+
+def test_parameters_in_single_precision_are_taken_exactly():
+    index = np.float32(3.3)
+    exact = (1 + X) ** -float(index)
+    assert rl.claim_law(stats.lomax(index)).sf(X) == pytest.approx(exact, rel=1e-10)

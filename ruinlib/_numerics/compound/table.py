@@ -23,7 +23,9 @@ MAX_LISTED = 200_000  # sums of atoms in one round
 MAX_ROUNDS = 2000  # claims in such a sum
 MAX_PARTIAL = 24  # the same, where the list is incomplete and each round costs a pass over the grid
 MAX_WINDOWS = 400
-TILTED = 0.02  # a plain transform keeps its digits down to about this tail
+MAX_TABLES = 4  # kept for the amounts last asked, as each holds all the listed atoms
+TILTED = 0.02  # below this tail, a tilted window reaches further than a plain one
+PLAIN = 1e-3  # down to this tail, a plain window still serves where a tilted one would wrap around
 RARE = 1e-40  # of the tail where a window begins: claims that matter less are not followed there
 
 
@@ -115,9 +117,11 @@ class RandomSum:
             k += 1
             if k not in self.stages:
                 self.stages[k] = self._after(self.stages[k - 1])
-        if k not in self.tables:
-            self.tables[k] = self._joined([self.stages[i] for i in range(k + 1)])
-        return self.tables[k]
+        if (table := self.tables.get(k)) is None:
+            if len(self.tables) >= MAX_TABLES:
+                self.tables.clear()
+            table = self.tables[k] = self._joined([self.stages[i] for i in range(k + 1)])
+        return table
 
     def _is_last(self, stage: _Stage) -> bool:
         return stage.tail <= END or stage.reached >= self.top or stage.far is not None
@@ -128,6 +132,8 @@ class RandomSum:
             self.total, self.atoms, self.start, stage.width, self.span, stage.reached, stage.tail
         )
         tails = nodes.tail + self.atoms.tail(nodes.x)
+        # A tail that is lost in its error has not ended, and may be as large as that error.
+        tails = np.where(tails <= END, nodes.error, tails)
         if (tails <= END).any():  # what follows is rounding noise
             nodes = nodes[: np.argmax(tails <= END) + 1]
         reached, tail, far = nodes.x[-1], float(tails[len(nodes.x) - 1]), None
@@ -145,8 +151,9 @@ class RandomSum:
         nodes, top, last = Nodes(*map(np.concatenate, columns)), self.top, stages[-1]
         nodes = replace(nodes, x=np.minimum(nodes.x, top), tail=nodes.tail * (nodes.x < top))
         nodes = nodes[np.diff(nodes.x, prepend=-1) > 0]
-        rest = 0.0 if self._is_last(last) else max(nodes.tail[-1], 0.0)
-        measure = replace(_between(nodes), beyond=rest)
+        measure = _between(nodes)
+        if self._is_last(last):
+            measure = replace(measure, beyond=0.0)
         if others := [part for part in (self.atoms, last.far) if part and part.mass]:
             measure = Measure.sum([measure, *others])
         measure = replace(measure, atoms=np.append(1 - stages[0].tail, measure.atoms[1:]))
@@ -266,11 +273,14 @@ def _tilted(
     total: Sum, window: Window, step: float, reached: float, tail: float, tolerance: float
 ) -> tuple[Window, Callable[[Array], Array]]:
     """The window with its split and its tilt, and a bound on what wraps around to each point."""
+    plain = window, lambda x: np.exp(-DAMPING) * tail + 0 * x
     if tail > TILTED or not reached:
-        return window, lambda x: np.exp(-DAMPING) * tail + 0 * x
+        return plain
     length, allowed = PADDING * window.width, np.log(tolerance / 1000 * tail)
     noise = np.log(1e-15 * total.counts.expected + 1e-14)
-    least = total.claims.points.sizes[-1] if len(total.listed) else 0.0
+    # Listed atoms within the window count as small, so that less of their years has to cancel.
+    atoms = total.claims.points.sizes
+    least = atoms[atoms < window.width].max(initial=0.0) if len(total.listed) else 0.0
     # Where many claims make the tail, all are tilted, and the window reaches much further.
     sizes = [window.largest] if window.largest < window.width else []
     for size in [*sizes, _claim_with(total, tail)]:
@@ -285,6 +295,8 @@ def _tilted(
     rate = rates[errors <= max(errors.min(), allowed)].max()
     end = window.start + length - window.width
     lost = np.exp((values - rates * end).min()) + RARE * tail
+    if tail > PLAIN and max(errors.min(), np.log(lost)) > allowed:
+        return plain
 
     def aliasing(x: Array) -> Array:
         wraps = values[best] - rates[best] * (x + length) + rate * length
@@ -304,4 +316,4 @@ def _between(nodes: Nodes) -> Measure:
     density = np.column_stack([mean, (right - left) / 2, (right + left) / 2 - mean])
     # A last, empty panel starts at the last node, which may hold an atom.
     edges, density = np.append(nodes.x, 2 * nodes.x[-1]), np.vstack([density, np.zeros(3)])
-    return Measure(edges, np.append(0, masses * stepped), density)
+    return Measure(edges, np.append(0, masses * stepped), density, float(tail[-1]))

@@ -49,6 +49,22 @@ class Sum:
             min(-level, MAX_EXPONENT)
         )
 
+    def listed_gain(self, atoms: Any, more: Any, level: float) -> Any:
+        """What some more atoms add to `listed_part`, with all its digits if they are rare."""
+        if self.complete:
+            return _gain(self.counts, atoms - 1, more, level)
+        value = slope = 0.0
+        for chance in self.listed[::-1]:  # Horner's rule, for a divided difference
+            value, slope = value * atoms + chance, slope * (atoms + more) + value
+        return more * slope * np.exp(min(-level, MAX_EXPONENT))
+
+
+def _gain(counts: Counts, base: Any, extra: Any, level: float) -> Any:
+    """E (1 + base + extra)^N − E (1 + base)^N, over exp(level)."""
+    both, alone = (np.exp(counts.log_pgf(rise) - level) for rise in (base + extra, base))
+    more = counts.log_pgf(extra, base)
+    return np.where(np.abs(more) < 1, alone * np.expm1(more), both - alone)
+
 
 @dataclass(frozen=True)
 class Window:
@@ -94,7 +110,8 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
     edges = step * np.arange(int(min(cells + ORDER, window.largest / step + 2)) + 1)
     moments = panel_moments(claims, edges)
     split = round(window.split / step) or len(moments)
-    large_mass = moments[split:, 0].sum() + float(claims.tail(np.nextafter(edges[-1], 0)))
+    last = np.nextafter(edges[-1], 0)
+    large_mass = moments[split:, 0].sum() + float(claims.tail(last))
     small = _spread(moments[:split], 0, size)
     small[0] = -small[1:].sum() - large_mass  # now its transform is that of a claim, less 1
     sizes = step * np.append(np.arange(size - ORDER), np.arange(-ORDER, 0))
@@ -120,7 +137,8 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
         exponent - level, out=np.zeros_like(exponent), where=exponent.real > level - LOST
     )
     if len(total.listed):
-        atoms = _spread(panel_moments(claims.atomic, edges), 0, size)
+        atomic = panel_moments(claims.atomic, edges)
+        atoms = _spread(atomic[:split], 0, size)
         values -= total.listed_part(transform(atoms, rate), level)
     masses, unit = back(values, rate, level)
     if not window.split:
@@ -128,13 +146,15 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
         return masses[inside], (unlisted - np.cumsum(masses))[inside], rounding * (1 + unit[inside])
     chance = -np.expm1(counts.log_pgf(-large_mass))  # of a year with a large claim
     above, noise = np.cumsum(masses[::-1])[::-1] - masses + chance, rounding * (unit + chance)
+    if len(total.listed):  # an atom may be a large claim, and then some of these years are listed
+        large_atoms = atomic[split:, 0].sum() + claims.atomic.tail(last)
+        above -= total.listed_gain(atomic[:split, 0].sum(), large_atoms, 0.0)
     if moments[split:, 0].any():
-        large = _spread(moments[split:], split, size)
-        base, extra = transform(small, damping), transform(large, damping)
-        exponent, more = counts.log_pgf(base), counts.log_pgf(extra, base)
-        level = damping * window.start
-        both, alone = np.exp(counts.log_pgf(base + extra) - level), np.exp(exponent - level)
-        values = np.where(np.abs(more) < 1, alone * np.expm1(more), both - alone)
+        large, level = _spread(moments[split:], split, size), damping * window.start
+        values = _gain(counts, transform(small, damping), transform(large, damping), level)
+        if len(total.listed) and atomic[split:, 0].any():
+            more = transform(_spread(atomic[split:], split, size), damping)
+            values -= total.listed_gain(transform(atoms, damping), more, level)
         others, unit = back(values, damping, level)
         masses, above = masses + others, above - np.cumsum(others)
         noise = noise + rounding * chance * unit
