@@ -16,7 +16,7 @@ from ruinlib._claims.observed import Observed
 from ruinlib._claims.tabulated import Tabulated
 from ruinlib._numerics.measures import boxes
 from ruinlib._numerics.measures.boxes import Boxes
-from ruinlib._types import Array
+from ruinlib._types import Array, Indices
 
 MAX_BOXES = 250_000
 
@@ -73,12 +73,20 @@ class JointLaw:
         return found
 
     def boxes(
-        self, spacing: float, reach: float, tilted_decays: list[float], depths: Any = 0.0
+        self,
+        spacing: float,
+        reach: float,
+        tilted_decays: list[float],
+        depths: Any = 0.0,
+        alone: Indices | None = None,
     ) -> Boxes:
-        """A heavy tail counts in full up to `reach`, and is followed down to exp(−depth)."""
+        """A heavy tail counts in full up to `reach`, and is followed down to exp(−depth).
+
+        For a single law, `alone` may name the atoms that are not to be merged.
+        """
         if self.rows is not None:
             return boxes.of_rows(self._tally[0], self._tally[1] / len(self.rows), spacing)
-        margins = self._margin_boxes(spacing, reach, tilted_decays, depths)
+        margins = self._margin_boxes(spacing, reach, tilted_decays, depths, alone)
         weights = [margin.weights for margin in margins]
         if self.copula is None:
             return boxes.product(margins, reduce(np.multiply.outer, weights))
@@ -95,12 +103,18 @@ class JointLaw:
         return float(np.prod(sizes, dtype=float))
 
     def _margin_boxes(
-        self, spacing: float, reach: float, tilted_decays: list[float], depths: Any = 0.0
+        self,
+        spacing: float,
+        reach: float,
+        tilted_decays: list[float],
+        depths: Any = 0.0,
+        alone: Indices | None = None,
     ) -> list[Boxes]:
         found, depths = [], np.broadcast_to(depths, len(self.margins))
         for law, decay, depth in zip(self.margins, tilted_decays, depths, strict=True):
             far, deepest = (0.0, 0.0) if law.tail_type.kind == "light" else (4 * reach, depth)
-            found.append(boxes.of_law(law.measure, law.scale or 1.0, spacing, far, decay, deepest))
+            scale = law.scale or 1.0
+            found.append(boxes.of_law(law.measure, scale, spacing, far, decay, deepest, alone))
         return found
 
     def totals(self, profit: float) -> list[Law]:

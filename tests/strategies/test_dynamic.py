@@ -7,6 +7,7 @@ from oracles import controlled_on_atoms
 from scipy import stats
 
 import ruinlib as rl
+from ruinlib._strategies.dynamic import accuracy
 
 Model, optimal = rl.CramerLundberg, rl.optimal_strategy
 Share, Layer = rl.QuotaShare, rl.ExcessOfLoss
@@ -175,6 +176,31 @@ def test_steps_that_are_longer_than_the_claims():
     rough, fine = (plan.ruin_probability(5e7, rtol) for rtol in (1e-3, 1e-4))
     assert abs(rough - fine) <= rough.error + fine.error
     idle, exact = optimal(model, Share, 1e4).ruin_probability(5e7), model.ruin_probability(5e7)
+    assert abs(idle - exact) <= idle.error + exact.error
+
+
+@pytest.mark.parametrize(
+    ("claims", "loadings", "stock", "capital"),
+    [
+        ("zipf(6.6)", (0.2, 0.3), STOCK, 10),
+        ("nbinom(2, 0.02)", (0.2, 0.21), None, 500),
+        ("geom(0.02)", (0.5, 0.52), STOCK, 50),
+    ],
+)
+def test_merging_a_tail_of_atoms(claims, loadings, stock, capital, monkeypatch):
+    """The error covers the distance to a solution that keeps them apart."""
+    model, u = Model(claims, loading=loadings[0]), [0, capital]
+    merged = optimal(model, Share, loadings[1], stock).ruin_probability(u)
+    monkeypatch.setattr(accuracy, "FEW_ATOMS", 3000)
+    apart = optimal(model, Share, loadings[1], stock).ruin_probability(u)
+    assert np.all(np.abs(merged - apart) <= merged.error)
+
+
+@pytest.mark.parametrize(("claims", "capital"), [("nbinom(2, 0.001)", 2e4), ("zipf(4.5)", 100)])
+def test_a_tail_of_atoms_without_a_treaty_worth_buying(claims, capital):
+    model = Model(claims, loading=0.2)
+    idle = optimal(model, Share, 1e4, rtol=1e-3).ruin_probability(capital)
+    exact = model.ruin_probability(capital)
     assert abs(idle - exact) <= idle.error + exact.error
 
 

@@ -28,7 +28,7 @@ def _atoms(x: Array, weights: Array) -> Boxes:
 
 def _matched(index: Indices, x: Array, weights: Array) -> Boxes:
     """One box for the points of each index. `x` has a row for each risk."""
-    _, index = np.unique(index, return_inverse=True)
+    index = np.cumsum(np.bincount(index) > 0)[index] - 1
     mass = np.bincount(index, weights).astype(float)
 
     def average(values: Array) -> Array:
@@ -37,7 +37,7 @@ def _matched(index: Indices, x: Array, weights: Array) -> Boxes:
     mean = average(x)
     offset = (x - mean[:, index]) / (mean[:, index] + TINY)
     half = np.sqrt(3 * average(offset**2))
-    tilt = np.clip(-7.5 * average(offset**3) / (half**3 + 1e-30), -1, 1)
+    tilt = np.clip(-7.5 * average(offset**2 * offset) / (half**3 + 1e-30), -1, 1)
     half = mean * np.minimum(half, 1.0) * (half > 1e-14)
     return Boxes(mean - half, mean + half, tilt, mass)
 
@@ -53,13 +53,35 @@ def _points(measure: Measure) -> Array:
     return points_with_tail(measure, np.exp(-_DEPTHS))
 
 
+@lru_cache(maxsize=4)
+def _density(measure: Measure) -> Measure:
+    """The continuous part, with one panel for each stretch between atoms that it leaves empty."""
+    filled = measure.panel_masses > 0
+    kept = filled | np.append(True, filled[:-1])
+    edges = measure.edges[np.append(kept, True)]
+    return Measure(edges, np.zeros(len(edges) - 1), measure.density[kept])
+
+
+def heavy_atoms(measure: Measure, spacing: float) -> Indices:
+    """Those of `measure.points` that are not a small part of a box."""
+    masses, tails = measure.points.masses, measure.edge_tails[:-1][measure.atoms > 0]
+    return np.flatnonzero(masses >= 0.02 * spacing * (masses + tails))
+
+
 def of_law(
-    measure: Measure, scale: float, spacing: float, reach: float, decay: float, deepest: float
+    measure: Measure,
+    scale: float,
+    spacing: float,
+    reach: float,
+    decay: float,
+    deepest: float,
+    alone: Indices | None,
 ) -> Boxes:
     """Over a box, the tail falls by about the fraction `spacing`.
 
     Beyond `reach` the boxes widen, as if each factor e of the tail cost e^decay of importance.
     But until the tail is down to exp(−deepest), they go on, and are at most four times as wide.
+    The atoms that stay `alone` are the heavy ones, unless they are given.
     """
     depth, x = _DEPTHS, _points(measure)
     faded = decay * np.maximum(depth - depth[min(int(np.searchsorted(x, reach)), len(x) - 1)], 0)
@@ -67,12 +89,16 @@ def of_law(
     position = depth + np.log1p(x / scale) / 2 + x / (x + scale)
     t = np.append(0, np.cumsum(np.diff(position) / (1 + faded[1:] / 2)))
     end = t[(faded <= 12 - 3 * np.log(spacing)) & (x <= 1e12 * (reach + scale))][-1]
+    points, masses = measure.points
+    if alone is None:
+        alone = heavy_atoms(measure, spacing)
+    elif masses[alone].sum() > 0.999:
+        spacing *= 2  # the boxes hold only the tail, where their error is of fourth order
     edges = np.unique(np.interp(np.arange(0, end + spacing, spacing), t, x))
 
-    points, masses = measure.points
-    alone = masses >= 0.02 * spacing * (masses + measure.tail(points))
-    x, weights = measure.continuous.cut_at(edges).quadrature()
-    x, weights = np.append(x, points[~alone]), np.append(weights, masses[~alone])
+    x, weights = _density(measure).cut_at(edges).quadrature()
+    x = np.append(x, np.delete(points, alone))
+    weights = np.append(weights, np.delete(masses, alone))
     parts = [_atoms(points[None, alone], masses[alone])]
     if (inside := x < edges[-1]).any():
         parts.append(_matched(np.searchsorted(edges, x[inside]), x[None, inside], weights[inside]))

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinlib._numerics.floats import UNDERFLOW
+from ruinlib._numerics.floats import SQUARABLE, UNDERFLOW
 from ruinlib._numerics.measures import boxes
 from ruinlib._numerics.meshes.refinement import Solution
+from ruinlib._strategies import decay
 from ruinlib._strategies.dynamic.solution import Level
+from ruinlib._strategies.kinds import SHARE
 from ruinlib._strategies.problems import Problem
-from ruinlib._types import Array
+from ruinlib._types import Array, Indices
 
 Curve = Callable[[Array], Array]
 
@@ -25,6 +27,54 @@ FLOOR_WITH_LIMIT = 0.4
 # The best plan makes use of single events, and no level sees what it would gain from those that
 # are merged. That is less than this, divided by the number of events that are kept apart.
 UNSEEN_GAIN = 0.4
+
+FEW_ATOMS = 100  # so many of a law's atoms cost too little to be worth merging
+LIGHT = 1e-9  # a lighter atom is in the tail of a law, as no sample has one
+DODGED = 0.7  # the share of an atom that a plan may save: a half on average, and a margin
+
+
+def has_many_atoms(problem: Problem) -> bool:
+    """Whether the claims are a single law, with a long tail of atoms."""
+    law, *others = problem.joint.margins
+    return not others and int(np.count_nonzero(law.measure.points.masses < LIGHT)) > FEW_ATOMS
+
+
+def _claims_met(problem: Problem, level: Level, reach: float) -> float:
+    """On the way up near the reach, while the largest claim that is survived grows by one unit."""
+    rates, u = problem.rates, min(reach, level.nodes[-1])
+    i, unit = level.nodes.searchsorted(u), rates.intensity * problem.scale
+    paid = rates.premium / unit - level.premiums[i]
+    recovered = paid / max(1 + problem.loadings[0], SQUARABLE)
+    tolerance = u / 2 / max(level.depth(u) - level.depth(u / 2), SQUARABLE)
+    invested = 2 * decay.reward(problem.stock) / rates.intensity * tolerance
+    drift = problem.model.net_profit() / unit - paid + recovered + invested
+    share = level.controls[i, 0] if problem.kinds[0] == SHARE else 1.0
+    return float(share / max(drift, SQUARABLE))
+
+
+def atoms_that_matter(
+    problem: Problem, coarser: Level | None, spacing: float, reach: float, slack: float
+) -> tuple[Indices, float]:
+    """The atoms to keep apart, and the relative error from merging the rest, at most `slack`.
+
+    A plan can dodge an atom that would just cause ruin, at capitals y that span the gap to the next
+    atom. Each claim that it dodges gains the chance to survive on next to nothing. From u, the
+    surplus gets to y with a probability of at most ψ(u) / ψ(y), and escapes with 1 − ψ(y).
+    Here y is at most the atom, and counts as the reach if it is larger.
+    """
+    law, scale = problem.joint.margins[0], problem.scale
+    heavy = boxes.heavy_atoms(law.measure, spacing)
+    sizes, masses = law.measure.points
+    gaps = (sizes.take(heavy + 1, mode="clip") - sizes.take(heavy - 1, mode="clip")) / (2 * scale)
+    worth: Array | float = scale / law.mean()  # of an atom, near zero
+    if coarser:
+        ruin = coarser.ruin(np.minimum(sizes[heavy] / scale, reach))
+        far = (1 - coarser.ruin(np.minimum(gaps / 4, reach))) * _claims_met(problem, coarser, reach)
+        worth = np.maximum(worth, far) * (1 - ruin) / (ruin + UNDERFLOW)
+    gains = DODGED * masses[heavy] * gaps * worth
+    slight = np.argsort(gains, kind="stable")[:-FEW_ATOMS]
+    slight = slight[np.cumsum(gains[slight]) <= slack]
+    return np.delete(heavy, slight), float(gains[slight].sum())
 
 
 def _floor(problem: Problem, spacing: float) -> float:
@@ -83,6 +133,6 @@ def with_error(
         better = np.maximum(last, before / 8) * (2 if cliffs else 1)
         if better.max() < relative.max():
             curve, relative = extrapolated(-1), better
-    relative = np.clip(relative, _floor(problem, spacing), 10)
+    relative = np.clip(relative, _floor(problem, spacing), 10) + fine.unseen
     value = curve(u)
     return Solution(value, relative * value + fine.uncertainty / fine.total, curve)

@@ -17,7 +17,7 @@ from ruinlib._numerics.meshes import legendre
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._strategies import decay
 from ruinlib._strategies.dynamic import solution
-from ruinlib._strategies.dynamic.accuracy import with_error
+from ruinlib._strategies.dynamic.accuracy import atoms_that_matter, has_many_atoms, with_error
 from ruinlib._strategies.dynamic.solution import Level
 from ruinlib._strategies.dynamic.state import KEPT, Risks
 from ruinlib._strategies.kinds import LAYER, NONE, SHARE, TABLE
@@ -31,6 +31,8 @@ CHEAP_WORK = 2.5e7  # after a level with less work than this, the next takes und
 SETTLED = 1e-3  # the relative change in a retention from one level to the next
 JUMP = 0.1  # a larger relative change in a retention over one step may be a jump
 MAX_REACH = 1e12  # in typical claims
+FAR = 4096  # typical claims: so far out, a light tail's error is all from the steps, not the boxes
+SLACK = 0.4  # the share of the tolerance that merging a law's atoms may take
 
 
 class Policy:
@@ -38,7 +40,7 @@ class Policy:
 
     def __init__(self, problem: Problem, rtol: float) -> None:
         self.problem, self.rtol = problem, rtol
-        self._solved: dict[float, list[Level]] = {}
+        self._solved: dict[tuple[float, float], list[Level]] = {}
         if len(problem.kinds) > 1:
             self._check_work(8.0)
 
@@ -52,7 +54,7 @@ class Policy:
         The probability is flat in the retention at its minimum, so it settles long before.
         """
         accurate, reached = self.level(u), False
-        for coarser, level in pairwise(self._levels(self._reach(u))):
+        for coarser, level in pairwise(self._levels(self._reach(u), self.rtol)):
             reached = reached or level is accurate
             if reached and (level.work > CHEAP_WORK or self._settled(coarser, level, u.ravel())):
                 break
@@ -151,26 +153,43 @@ class Policy:
                 f"the limit on work; {advice}, or leave some without a treaty"
             )
 
-    def _levels(self, reach: float) -> Iterator[Level]:
-        problem, levels = self.problem, self._solved.setdefault(reach, [])
+    def _levels(self, reach: float, rtol: float) -> Iterator[Level]:
+        problem = self.problem
+        slack = SLACK * min(rtol, self.rtol) if has_many_atoms(problem) else 0.0
+        levels = self._solved.setdefault((reach, slack), [])
         yield from list(levels)
         while len(levels) < MAX_LEVELS:
-            if len(levels) > 1 and (
-                levels[-1].work ** 2 / levels[-2].work
-                > MAX_WORK / (2.5 if len(problem.kinds) == 1 else 1)
-                or 2.2 * len(levels[-1].nodes) > solution.MAX_NODES
-            ):
-                return
+            if len(levels) > 1:
+                growth = levels[-1].work / levels[-2].work
+                if slack:  # a leap, when thousands of atoms came apart at once, is not repeated
+                    growth = min(growth, 4.0)
+                if (
+                    growth * levels[-1].work > MAX_WORK / (2.5 if len(problem.kinds) == 1 else 1)
+                    or 2.2 * len(levels[-1].nodes) > solution.MAX_NODES
+                ):
+                    return
             spacing, grain, size = self._grain(len(levels))
+            light = problem.joint.margins[0].tail_type.kind == "light"
+            if reach > FAR and len(levels) > 4 and light and not (problem.cliffs or problem.rough):
+                grain = 4 * spacing  # which is fine enough by now for the amounts near zero
+            coarser = levels[-1] if levels else None
+            alone, unseen, last_atom = None, 0.0, None
+            if slack:
+                allowed = max(slack, 0.1 * spacing**2)
+                alone, unseen = atoms_that_matter(problem, coarser, grain, reach, allowed)
+                if problem.kinds[0] in (NONE, SHARE):
+                    sizes = problem.joint.margins[0].measure.points.sizes
+                    last_atom = sizes[alone].max(initial=0.0) / problem.scale
             # A small share brings a claim of any size down to the capital. So a tail matters for
             # as long as it is likelier than ruin, which the last level has found.
-            depth = levels[-1].depth(reach) if levels else 0.0
+            depth = coarser.depth(reach) if coarser else 0.0
             depths = depth * ((problem.kinds == SHARE) | (problem.kinds == TABLE))
-            boxes = problem.joint.boxes(grain, reach * problem.scale, problem.tilted_decays, depths)
-            risks = _risks(problem, boxes, len(levels))
-            levels.append(
-                solution.solve(risks, spacing, reach, size, levels[-1] if levels else None)
+            boxes = problem.joint.boxes(
+                grain, reach * problem.scale, problem.tilted_decays, depths, alone
             )
+            risks = _risks(problem, boxes, len(levels))
+            level = solution.solve(risks, spacing, reach, size, coarser, last_atom)
+            levels.append(replace(level, unseen=unseen))
             yield levels[-1]
 
     def _reach(self, capital: Array, at_least: float = 0.0) -> float:
@@ -186,7 +205,7 @@ class Policy:
         u = capital.ravel() / scale
         fall = (self._grain(0)[1] / self._grain(1)[1]) ** 2
         levels: list[Level] = []
-        for level in self._levels(self._reach(capital, reach)):
+        for level in self._levels(self._reach(capital, reach), rtol):
             levels.append(level)
             if len(levels) > 1:
                 spacing = self._grain(len(levels) - 1)[0]

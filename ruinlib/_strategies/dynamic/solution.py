@@ -17,6 +17,7 @@ MAX_NODES = 20_000  # `Curve.guide` holds their indices in 16 bits
 BUCKETS = 32  # in an octave at a spacing of 1, which makes some 20 in a cell
 FARTHEST = 1e7  # times the reach
 IDLE = 1e3  # times the reach: a treaty that is not bought by then is taken never to be
+REGULAR = 16  # typical claims: from here on, a tail of atoms leaves the slope nearly smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Level:
     counts: list[int]  # of cells in each octave
     work: float
     choices: int  # the rows of a reader's treaty
+    unseen: float = 0.0  # the relative error from merging atoms, which no coarser level shows
 
     def ruin(self, u: Array) -> Array:
         inside = np.minimum(u, self.nodes[-1])
@@ -110,7 +112,14 @@ def _median_decay(curve: Curve, first: int, last: int) -> float:
     return float(rates[order[widths[order].cumsum().searchsorted((nodes[-1] - nodes[0]) / 2)]])
 
 
-def solve(risks: Risks, spacing: float, reach: float, size: int, coarser: Level | None) -> Level:
+def solve(
+    risks: Risks,
+    spacing: float,
+    reach: float,
+    size: int,
+    coarser: Level | None,
+    last_atom: float | None,
+) -> Level:
     """The Hamilton–Jacobi–Bellman equation (eq-hjb, eq-hjb-stock, eq-hjb-several) on one grid.
 
     For a multiple g of the probability of survival, and without stock or diffusion, it reads
@@ -131,6 +140,8 @@ def solve(risks: Risks, spacing: float, reach: float, size: int, coarser: Level 
         Values of each control in a scan.
     coarser : Level or None
         Its grid is halved. Without one, a grid is found.
+    last_atom : float or None
+        For a share of a law whose far atoms are merged, the largest that is not.
 
     Returns
     -------
@@ -154,6 +165,9 @@ def solve(risks: Risks, spacing: float, reach: float, size: int, coarser: Level 
         count = math.ceil(width / spacing * max(1 / (near + width / 1.5), rate / 3))
         if coarser is not None and octave < len(coarser.counts):
             count = 2 * coarser.counts[octave]
+        if last_atom is not None and width >= REGULAR:
+            curve = curve._replace(smooth=True)
+            risks = risks._replace(rough=risks.rough and width - curve.unit <= last_atom)
         parts = 8 if 2 * width > reach and rate * width > 4 else 1
         for stop in _lay_octave(curve, first_cell, width, count, parts):
             before, cell = beyond, curve.cells[last]
