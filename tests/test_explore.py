@@ -99,7 +99,7 @@ def test_two_sliders_give_every_pair_and_the_still_picture_keeps_the_start_and_t
     assert [slider["start"] for slider in data["sliders"]] == [1, 1]
     assert [list(line.get_ydata()) for line in ax.lines] == [[1, 20], [2, 20], [20, 2], [3, 20]]
     names = [text.get_text() for text in ax.figure.legends[0].get_texts()]
-    assert sorted(names) == ["main", "main (1)", "main (3)"]
+    assert sorted(names) == ["a: 1", "a: 3", "main"]
     assert ax.figure.get_suptitle() == "a: 2.  b: 20.\n2, 20"
 
 

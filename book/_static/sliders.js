@@ -18,6 +18,7 @@
 
   function drawShape(parent, shape, width, height) {
     const group = add(parent, "g", { class: "shape", style: `--own: ${shape.colour}` });
+    if (shape.colour === "#000000ff") group.classList.replace("shape", "ink");
     const pixels = (points) =>
       points.map((v, k) => (k % 2 ? height * (1 - v / SIDE) : (width * v) / SIDE).toFixed(1));
     for (const area of shape.areas ?? []) add(group, "polygon", { points: pixels(area) });
@@ -30,7 +31,7 @@
     }
     const marks = pixels(shape.marks ?? []);
     for (let k = 0; k < marks.length; k += 2) {
-      add(group, "circle", { cx: marks[k], cy: marks[k + 1], r: 3.5 });
+      add(group, "circle", { cx: marks[k], cy: marks[k + 1], r: (PIXELS_IN_A_POINT * shape.size) / 2 });
     }
     return group;
   }

@@ -59,7 +59,7 @@ def _short(tick: float) -> str:
     for least, unit, name in _LARGE:
         if least <= abs(tick) < 1000 * unit:
             return given(tick / unit) + name
-    return given(tick)
+    return given(tick).removeprefix("1×")
 
 
 def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
@@ -75,6 +75,7 @@ def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
             found["lines"] = _lines(path, transform)
         if artist.get_marker() != "None":
             points = transform.transform(path.vertices)
+            found["size"] = artist.get_markersize() / (2 if artist.get_marker() == "." else 1)
             found["marks"] = _whole([point for point in points if _BOX.contains(*point)])
     elif isinstance(artist, PolyCollection | Patch):
         paths = [artist.get_path()] if isinstance(artist, Patch) else artist.get_paths()
@@ -88,9 +89,9 @@ def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
 
 def _lines(path: Path, transform: Transform) -> list[list[int]]:
     """The pieces of a curve that lie within the panel."""
-    clean = transform.transform_path(path).cleaned(
-        remove_nans=True, clip=(0, 0, _SIDE, _SIDE), simplify=True
-    )
+    path = transform.transform_path(path)
+    path.simplify_threshold = 0.5  # no more than the rounding to whole points
+    clean = path.cleaned(remove_nans=True, clip=(0, 0, _SIDE, _SIDE), simplify=True)
     codes = np.asarray(clean.codes)
     points = np.rint(clean.vertices)[codes != Path.STOP]
     pieces = np.split(points, np.flatnonzero(codes == Path.MOVETO))

@@ -121,7 +121,7 @@ def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -
         "fixed": described(fixed),
         "settings": [{"says": sentences[x], "shapes": described(drawn[x])} for x in drawn],
     }
-    _make_still(figure, drawn, start, list(positions[0]))
+    _make_still(figure, drawn, start, sliders[0].name, list(positions[0]))
     names = [f"{slider.name}: {text}" for slider, text in zip(sliders, start, strict=True)]
     figure.suptitle(f"{'.  '.join(names)}.\n{sentences[start]}".strip(), size="medium", wrap=True)
     # As one string, because a notebook gives every number of a list a line of its own.
@@ -132,17 +132,16 @@ def _make_still(
     figure: Figure,
     drawn: dict[tuple[str, ...], list[list[Artist]]],
     start: tuple[str, ...],
+    name: str,
     positions: list[str],
 ) -> None:
-    """Keep the start, and faint first curves for the first and the last of these positions."""
+    """Keep the start, and faint first curves for the two ends of the slider with this name."""
     kept = {artist for panel in drawn[start] for artist in panel}
     for end, dashes in zip((positions[0], positions[-1]), _ENDS, strict=True):
         for panel in drawn[(end, *start[1:])]:
             curve = next((artist for artist in panel if isinstance(artist, Line2D)), None)
             if curve is not None and curve not in kept:
-                name = str(curve.get_label())
-                label = end if name.startswith("_") else f"{name} ({end})"
-                curve.set(alpha=0.55, linewidth=1.2, label=label)
+                curve.set(alpha=0.55, linewidth=1.2, label=f"{name}: {end}")
                 if curve.get_linestyle() != "None":
                     curve.set_linestyle(dashes)
                 kept.add(curve)

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html" / "notebooks"
 needs_the_site = pytest.mark.skipif(not SITE.exists(), reason="needs `make book`")
 
-CURVES = """chart => [...chart.querySelectorAll('.panels .shape:not(.trace)')]
+CURVES = """chart => [...chart.querySelectorAll('.panels :is(.shape, .ink):not(.trace)')]
     .map(x => x.innerHTML).join()"""
 STICKING_OUT = """chart => [...chart.querySelectorAll('text, input, .key > span')].filter(x => {
     const [inner, outer] = [x.getBoundingClientRect(), chart.getBoundingClientRect()];

@@ -137,6 +137,7 @@ def test_a_run_writes_the_notebook_and_a_page_that_needs_no_other_file(output):
     assert nbformat.read(output, 4).metadata.papermill.parameters == {"horizon": 2}
     text = re.sub(r'"data:[^"]*"', '"data"', output.with_suffix(".html").read_text("utf-8"))
     assert 'class="proof theorem' in text
+    assert 'class="sliders"' in text
     assert "within 2 periods" in text
     assert not re.search(r":::|\{prf:|\{eq\}|\{cite|system-message|problematic", text)
     assert set(re.findall(r'<(?:img|script|link)[^>]*(?:src|href)="([^"]*)"', text)) == {"data"}
