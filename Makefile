@@ -22,7 +22,7 @@ test: .venv/installed
 	$(BIN)/mypy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-# Not a test. PARTS="races growth startup chapters" picks some.
+# Not a test. PARTS="races growth portfolios startup chapters" picks some.
 bench: .venv/installed
 	$(BIN)/python -m benchmarks $(PARTS)
 

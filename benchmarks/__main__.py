@@ -5,11 +5,12 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import growth, races, startup
+from benchmarks import growth, portfolios, races, startup
 
 PARTS = {
     "races": races.main,
     "growth": growth.main,
+    "portfolios": portfolios.main,
     "startup": startup.main,
     "chapters": startup.chapters,
 }

@@ -1,6 +1,7 @@
 """What a reader waits for: the import, the first calls after installing, and each chapter."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -38,13 +39,13 @@ def main() -> None:
 
 
 def chapters() -> None:
+    """The lesser of two runs, of which the first may have to compile."""
     heading("Chapter", "`ruinlib run`")
-    total = 0.0
+    times = []
     with tempfile.TemporaryDirectory() as folder:
         for chapter in all_chapters():
-            taken = seconds(
-                "-m", "ruinlib", "run", chapter.name, "-o", os.path.join(folder, "o.ipynb")
-            )
-            row(chapter.name, f"{taken:.0f} s")
-            total += taken
-    row("all", f"{total:.0f} s")
+            words = "-m", "ruinlib", "run", chapter.name, "-o", os.path.join(folder, "o.ipynb")
+            times.append(min(seconds(*words) for _ in range(2)))
+            row(chapter.name, f"{times[-1]:.1f} s")
+    row("median", f"{statistics.median(times):.1f} s")
+    row("all", f"{sum(times):.0f} s")

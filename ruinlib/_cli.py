@@ -168,6 +168,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # If this is installed, jsonschema imports it. That takes over a second, to check a kind of
+    # address which no notebook holds.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # argparse takes -1e-3 for a flag, unless it has a space in it.
     words = sys.argv[1:] if argv is None else argv
     args = _parser().parse_args([re.sub(r"^(?=-(\.?\d|inf$))", " ", word) for word in words])

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-from ruinlib._numerics.resolvent import Resolvent
+from ruinlib._numerics.compiled import compiled
+from ruinlib._numerics.resolvent import Resolvent, sweep
 from ruinlib._types import Array
 
 
@@ -33,12 +34,33 @@ class PadeStep:
     def __init__(
         self, matrix: Array, source: Array, order: int, length: float, degree: int = 6
     ) -> None:
-        self.poles, self.weights = _partial_fractions(degree)
-        self.push = length * source
-        self.resolvents = [Resolvent(matrix, order, length, pole) for pole in self.poles]
+        poles, weights = _partial_fractions(degree)
+        matrix = np.ascontiguousarray(matrix)
+        inverses = np.array([Resolvent(matrix, order, length, pole).inverses for pole in poles])
+        self._system = matrix, float(length), poles, weights, inverses, length * source
 
     def __call__(self, f: Array, forced: bool = True) -> Array:
-        result = np.zeros_like(f)
-        for pole, weight, resolvent in zip(self.poles, self.weights, self.resolvents, strict=True):
-            result += (weight * resolvent(f + self.push / pole if forced else f)).real
-        return result
+        return _step(*self._system, np.ascontiguousarray(f), forced)
+
+
+@compiled(nogil=True)
+def _step(
+    matrix: Array,
+    length: float,
+    poles: NDArray,
+    weights: NDArray,
+    inverses: NDArray,
+    push: Array,
+    f: Array,
+    forced: bool,
+) -> Array:
+    """The sum over the poles. On a small mesh, NumPy would take longer over it than the sweeps."""
+    result, term = np.zeros(len(f)), np.zeros(len(f), np.complex128)
+    for j in range(len(poles)):
+        share = 1 / poles[j] if forced else 0j
+        for k in range(len(f)):
+            term[k] = f[k] + share * push[k]
+        sweep(matrix, length, poles[j], inverses[j], term, np.bool_(False))
+        for k in range(len(f)):
+            result[k] += (weights[j] * term[k]).real
+    return result

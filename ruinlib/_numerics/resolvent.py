@@ -29,12 +29,12 @@ class Resolvent:
     """The map f ↦ (pole − length A)⁻¹ f, for a generator or a convolution A of some order."""
 
     def __init__(self, matrix: Array, order: int, length: float, pole: complex = 0j) -> None:
-        inverses = np.empty((len(matrix) // order, order, order), complex)
-        self._system = np.ascontiguousarray(matrix), float(length), complex(pole), inverses
-        _sweep(*self._system, np.zeros(len(matrix), complex), True)
+        self.inverses = np.empty((len(matrix) // order, order, order), complex)
+        self._system = np.ascontiguousarray(matrix), float(length), complex(pole), self.inverses
+        sweep(*self._system, np.zeros(len(matrix), complex), True)
 
     def __call__(self, f: NDArray) -> NDArray:
-        return _sweep(*self._system, f.astype(complex), False)
+        return sweep(*self._system, f.astype(complex), False)
 
 
 @kernel(fastmath=True)
@@ -69,7 +69,7 @@ def _invert(block: NDArray) -> None:
 
 
 @compiled(fastmath=True, nogil=True)
-def _sweep(
+def sweep(
     matrix: Array, length: float, pole: complex, inverses: NDArray, f: NDArray, prepare: bool
 ) -> NDArray:
     """Solve in place. With `prepare`, also fill in the inverse of each panel's own block."""

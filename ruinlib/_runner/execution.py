@@ -36,6 +36,7 @@ def execute(
             None,
             parameters={key: for_papermill(value, kinds[key]) for key, value in values.items()},
             kernel_manager_class=kernels.watched(abandoned, alone),
+            shutdown_kernel="immediate",  # its outputs are in, and tidying up takes it a second
             progress_bar={"desc": name, "leave": False} if alone else False,
             resources={} if alone else {"metadata": {"path": str(path.parent)}},
         )
