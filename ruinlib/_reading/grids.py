@@ -8,6 +8,7 @@ import pandas as pd
 # A file is read whole, with a Python object for each cell, so these bound the memory.
 MAX_BYTES = 200_000_000
 MAX_UNPACKED = 500_000_000
+_PIECES = 200
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 1000
 _OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b")  # how xls, PDF and gzip begin
@@ -25,7 +26,8 @@ def read_bytes(path: Path) -> bytes:
     if path.is_dir():
         raise ValueError("it is a folder; name a file")
     with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
+        # In pieces, as one read would set aside memory for the whole limit.
+        data = b"".join(file.read(MAX_BYTES // _PIECES + 1) for _ in range(_PIECES))
     if len(data) > MAX_BYTES:
         raise ValueError(
             f"it is larger than the limit of {MAX_BYTES // 10**6} MB; "
