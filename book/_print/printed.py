@@ -58,12 +58,26 @@ class ForPrint(SphinxPostTransform):
         for file in self.document.findall(addnodes.start_of_file):
             numbered = any(self.env.toc_secnumbers.get(file["docname"], {}).values())
             file.insert(0, _raw(rf"\setcounter{{secnumdepth}}{{{0 if numbered else -1}}}"))
+        self._mend_references()
         for table in list(self.document.findall(nodes.table)):
             _fit(table)
         for proof in self.document.findall(proof_node):
             list(proof.findall(nodes.paragraph))[-1].append(_raw(r"\qed"))
             for box in list(proof.findall(nodes.admonition)):  # it has no title to show
                 box.parent.replace(box, box.children)
+
+    def _mend_references(self) -> None:
+        # sphinx-proof knows a chapter by its title, and misses one with a curly apostrophe.
+        for section in self.document.findall(nodes.section):
+            if section.get("docname") in self.env.titles:
+                section["names"].append(self.env.titles[section["docname"]].astext().lower())
+        # sphinx-exercise gives its own kind of label only to links within a chapter.
+        exercises = getattr(self.env, "sphinx_exercise_registry", {})
+        for link in list(self.document.findall(addnodes.number_reference)):
+            label = link.get("refuri", "").partition("#")[2]
+            if label in exercises:
+                text = rf"\hyperref[exercise:{label}]{{{link.astext()}}}"
+                link.parent.replace(link, nodes.raw("", text, format="latex"))
 
 
 def _plain_class(app: Sphinx, config: Config) -> None:
