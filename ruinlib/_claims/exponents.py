@@ -81,13 +81,15 @@ def overshoot_range(
 
     The level x runs from 0 to the largest claim, and the limit at that end counts too.
     """
-    measure = claims.measure
     if claims.support()[1] == np.inf:  # far out, the overshoot is exponential or vanishes
         mean = max(1 / claims.tail_type.abscissa, UNDERFLOW / r)
     else:
         mean = UNDERFLOW / r
     with np.errstate(divide="ignore"):
         limit = float(ratio(np.array(mean), np.divide(r * mean, 1 - r * mean)))
+    if (phases := claims.phases()) and phases[0].tolist() == [1]:  # an exponential has no memory
+        return limit, limit
+    measure = claims.measure
 
     def ratios(levels: Array) -> Array:
         """Two rows: for X > x, and for X ≥ x, which is the limit from the left."""

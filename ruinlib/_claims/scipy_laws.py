@@ -135,6 +135,8 @@ class ScipyLaw(Law):
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         if not self._frozen:
             return np.maximum(self.distribution.sample(count, rng=rng), 0.0)
+        if self._gamma is not None:  # SciPy's own numbers, without its checks at every call
+            return rng.gamma(*self._gamma, count)
         # SciPy turns a discrete law's draws into integers, which would drop a fractional shift.
         law, shift = (
             self._unshifted if _is_discrete(self.distribution) else (self.distribution, 0.0)

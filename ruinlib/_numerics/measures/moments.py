@@ -27,12 +27,12 @@ class Tree(NamedTuple):
 @kernel(fastmath=True)
 def _add_nodes(low: float, high: float, work: Array, out: Array) -> None:
     """Add the moments of the weights in work[0], set on the Gauss nodes of [low, high]."""
-    for q in range(SIZE):
+    for q in range(work.shape[1]):
         work[1, q] = 0.0
         work[2, q] = low + (high - low) * (NODES[q] + 1) / 2
     for k in range(len(out)):
         total = 0.0
-        for q in range(SIZE):
+        for q in range(work.shape[1]):
             current = work[0, q]
             total += current
             work[0, q] = RISE[k] * work[2, q] * current - FALL[k] * work[1, q]
@@ -53,11 +53,11 @@ def _add_panel(tree: Tree, i: int, start: float, stop: float, work: Array, out: 
     low, high = max(left, start), min(right, stop)
     if tree.density.shape[1] and tree.density[i, 0] != 0 and high > low:
         first, span = 2 * (low - left) / (right - left) - 1, (high - low) / (right - left)
-        for q in range(SIZE):
+        for q in range(work.shape[1]):
             work[0, q], work[1, q], work[2, q] = 0.0, 0.0, 1.0
         for k in range(tree.density.shape[1]):  # the series, at all nodes at once
             coefficient = tree.density[i, k] * (high - low) / 2
-            for q in range(SIZE):
+            for q in range(work.shape[1]):
                 t, current = first + span * (NODES[q] + 1), work[2, q]
                 work[0, q] += coefficient * WEIGHTS[q] * current
                 work[2, q] = RISE[k] * t * current - FALL[k] * work[1, q]
@@ -69,7 +69,8 @@ def _add_panel(tree: Tree, i: int, start: float, stop: float, work: Array, out: 
 def interval_moments(tree: Tree, start: float, stop: float, work: Array, out: Array) -> None:
     """Set out[k] to the integral over [start, stop) of the interval's k-th Legendre polynomial.
 
-    `work` is scratch space of shape (3, SIZE), for Bonnet's recurrence at all nodes at once.
+    `work` is scratch space of shape (3, SIZE), for Bonnet's recurrence at all nodes at once. The
+    loops read SIZE off its shape, as numba vectorises no short loop of constant length.
     """
     for k in range(len(out)):
         out[k] = 0.0

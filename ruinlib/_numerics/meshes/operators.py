@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ruinlib._numerics.compiled import compiled
+from ruinlib._numerics.compiled import compiled, kernel
 from ruinlib._numerics.floats import TINY
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.measures.moments import SIZE, Tree, interval_moments, node_weights
@@ -29,17 +29,27 @@ from ruinlib._types import Array, Indices
 OCTAVES = 24
 
 
-@compiled(fastmath=True, inline="always")
-def _basis(first: float, span: float, out: Array) -> None:
-    """out[g, k]: polynomial k at Gauss node g of a part of a panel, given as fractions of it."""
-    for g in range(ORDER):
-        t, previous, current = 2 * first - 1 + span * (HALF_NODES[g] + 1), 0.0, 1.0
-        for k in range(ORDER):
-            out[g, k] = current
-            previous, current = current, RISE[k] * t * current - FALL[k] * previous
+@kernel(fastmath=True)
+def _add_products(bases: Array, block: Array) -> None:
+    """Add Σ w P_a(s) P_b(t) to block[a, b]. The last plane of `bases` has the rows s, t and w."""
+    t, weights = bases[2], bases[2, 2]
+    for side in range(2):
+        for q in range(len(weights)):
+            first = 1.0 if side else weights[q]
+            bases[side, 0, q], bases[side, 1, q] = first, first * t[side, q]
+        for k in range(1, ORDER - 1):
+            for q in range(len(weights)):
+                rise = RISE[k] * t[side, q] * bases[side, k, q]
+                bases[side, k + 1, q] = rise - FALL[k] * bases[side, k - 1, q]
+    for a in range(ORDER):
+        for b in range(ORDER):
+            total = 0.0
+            for q in range(len(weights)):
+                total += bases[0, a, q] * bases[1, b, q]
+            block[a, b] += total
 
 
-@compiled(fastmath=True)
+@kernel(fastmath=True)
 def _add_overlaps(
     piece: int, target: float, source: float, weights: Array, bases: Array, block: Array
 ) -> None:
@@ -56,20 +66,19 @@ def _add_overlaps(
         else:
             length = (1 - s) * narrow
             at_target, at_source = target - length, 0.0
-        _basis(at_target / target, length / target, bases[0])
-        _basis(at_source / source, length / source, bases[1])
         for g in range(ORDER):
-            weight = weights[q] * HALF_WEIGHTS[g] * length / (2 * target)
-            for a in range(ORDER):
-                for b in range(ORDER):
-                    block[a, b] += weight * bases[0, g, a] * bases[1, g, b]
+            along, point = length * (HALF_NODES[g] + 1), q * ORDER + g
+            bases[2, 0, point] = (2 * at_target + along) / target - 1
+            bases[2, 1, point] = (2 * at_source + along) / source - 1
+            bases[2, 2, point] = weights[q] * HALF_WEIGHTS[g] * length / (2 * target)
+    _add_products(bases, block)
 
 
 @compiled()
 def _overlap_tables() -> Array:
     """What each moment adds to a block, for panels whose widths differ by a power of two."""
     tables = np.zeros((2 * OCTAVES + 1, 3, SIZE, ORDER, ORDER))
-    bases = np.empty((2, ORDER, ORDER))
+    bases = np.empty((3, ORDER, SIZE * ORDER))
     for octave in range(2 * OCTAVES + 1):
         for piece in range(3):
             for k in range(SIZE):
@@ -86,7 +95,7 @@ def _convolution(tree: Tree, edges: Array, tables: Array) -> Array:
     panels = len(edges) - 1
     matrix = np.zeros((panels * ORDER, panels * ORDER))
     work, moments, weights = np.empty((3, SIZE)), np.empty(SIZE), np.empty(SIZE)
-    bases, flat = np.empty((2, ORDER, ORDER)), np.empty(ORDER * ORDER)
+    bases, flat = np.empty((3, ORDER, SIZE * ORDER)), np.empty(ORDER * ORDER)
     block = flat.reshape(ORDER, ORDER)
     for i in range(panels):
         for j in range(i + 1):
@@ -110,7 +119,7 @@ def _convolution(tree: Tree, edges: Array, tables: Array) -> Array:
                     continue
                 if listed:
                     for k in range(SIZE):
-                        for entry in range(ORDER * ORDER):
+                        for entry in range(tables.shape[3]):
                             flat[entry] += moments[k] * tables[octave + OCTAVES, piece, k, entry]
                 else:
                     node_weights(moments, weights)
@@ -205,7 +214,7 @@ def project_steps(points: Array, heights: Array, edges: Array) -> Array:
 
 @compiled(fastmath=True)
 def _rescaling(edges: Array, growths: Array, shifts: Array) -> tuple[Array, Indices, Indices]:
-    panels, bases = len(edges) - 1, np.empty((2, ORDER, ORDER))
+    panels, bases = len(edges) - 1, np.empty((3, ORDER, ORDER))
     blocks = np.zeros((2 * panels * len(growths), ORDER, ORDER))
     columns, starts = np.empty(len(blocks), np.intp), np.zeros(panels * len(growths) + 1, np.intp)
     count = 0
@@ -216,13 +225,12 @@ def _rescaling(edges: Array, growths: Array, shifts: Array) -> tuple[Array, Indi
                 left, right = max(edges[i], sources[j]), min(edges[i + 1], sources[j + 1])
                 if right > left:
                     target, source = edges[i + 1] - edges[i], sources[j + 1] - sources[j]
-                    _basis((left - edges[i]) / target, (right - left) / target, bases[0])
-                    _basis((left - sources[j]) / source, (right - left) / source, bases[1])
                     for g in range(ORDER):
-                        for a in range(ORDER):
-                            weight = (a + 0.5) * HALF_WEIGHTS[g] * (right - left) / target
-                            for b in range(ORDER):
-                                blocks[count, a, b] += weight * bases[0, g, a] * bases[1, g, b]
+                        along = (right - left) * (HALF_NODES[g] + 1)
+                        bases[2, 0, g] = (2 * (left - edges[i]) + along) / target - 1
+                        bases[2, 1, g] = (2 * (left - sources[j]) + along) / source - 1
+                        bases[2, 2, g] = HALF_WEIGHTS[g] * (right - left) / target
+                    _add_products(bases, blocks[count])
                     columns[count], count = state * panels + j, count + 1
                 if sources[j + 1] > edges[i + 1]:
                     break
@@ -238,4 +246,6 @@ def rescaling(edges: Array, growth: ArrayLike, shift: ArrayLike) -> sparse.bsr_a
     """
     growths, shifts = (np.array(each, dtype=float, ndmin=1) for each in (growth, shift))
     size = ORDER * (len(edges) - 1) * len(growths)
-    return sparse.bsr_array(_rescaling(edges, growths, shifts), shape=(size, size))
+    blocks, *places = _rescaling(edges, growths, shifts)
+    blocks *= np.arange(ORDER)[:, None] + 0.5
+    return sparse.bsr_array((blocks, *places), shape=(size, size))

@@ -176,6 +176,9 @@ def stop_to_stop(
         rounds = rounds_survived(key, path)
         expected = draw(standard, EXPONENTIAL, arrivals)
         due, _, row = integrals(tables.arrivals, expected)
+        # Arrivals are drawn one ahead, so that the processor need not wait to compare one.
+        expected += draw(standard, EXPONENTIAL, arrivals := arrivals + STRIDE)
+        following = integrals(tables.arrivals, expected)
         time, paid, wander, clock, loss = 0.0, 0.0, 0.0, 0.0, 0.0
         k, doublings, looks = 0, 0, 0
         note_point(out, 0.0, capitals[0])
@@ -211,7 +214,7 @@ def stop_to_stop(
                 arrivals, sizes = arrivals + STRIDE, sizes + STRIDE
                 paid += draw(tables.claims, int(tables.arrivals[row, SECOND_RATE]), sizes)
                 expected += draw(standard, EXPONENTIAL, arrivals)
-                due, _, row = integrals(tables.arrivals, expected)
+                (due, _, row), following = following, integrals(tables.arrivals, expected)
             loss = paid - income + wander
             note_point(out, time, capitals[0] - loss)
             while k < len(capitals) and loss - TIE * (paid + abs(income)) / 2 > capitals[k]:

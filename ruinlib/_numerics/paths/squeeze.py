@@ -57,7 +57,7 @@ def _cell(random: Bits) -> Bits:
     return random >> np.uint64(64 - LEADING)
 
 
-@kernel()
+@kernel(fastmath={"nnan", "nsz", "contract"})  # infinity is needed, NaN is not
 def shorten(bound: Squeeze, experiment: Experiment, first: int, horizons: Array) -> None:
     """Lower the horizon of each path, from `first` on, to a time after which it is not ruined."""
     tick, spread = experiment.step or bound.wait, np.sqrt(bound.variance * experiment.step)
