@@ -49,7 +49,7 @@ def test_parameters_get_their_types_however_python_keeps_annotations(kept, monke
     monkeypatch.setattr(warnings, "formatwarning", warnings.formatwarning)
     monkeypatch.setattr(running, "PROGRESS_DELAY", running.PROGRESS_DELAY)
     monkeypatch.setattr(compiled, "NOTICE_IN_CELLS", compiled.NOTICE_IN_CELLS)
-    monkeypatch.setattr(start, "set_matplotlib_formats", lambda _: None)
+    monkeypatch.setattr(start.pictures, "use", lambda: None)
     given = {"label": "1", "column": 2020, "paths": "1e4", "rates": "2e-2", "horizon": "inf"}
     namespace = given | {"other": "3"} | kept
     with mpl.rc_context():

@@ -8,10 +8,10 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 from IPython import get_ipython
-from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from ruinlib import plots
 from ruinlib._numerics import compiled
+from ruinlib._page import pictures
 from ruinlib._runner.values import from_papermill
 from ruinlib._simulation import running
 
@@ -43,7 +43,7 @@ def start(namespace: dict[str, Any]) -> None:
             namespace[name] = _as_kind(namespace[name], kind)
     _draw_in_notebook()
     plt.rcParams.update(plots._STYLE)
-    set_matplotlib_formats("retina")
+    pictures.use()
     running.PROGRESS_DELAY = None  # a page must not depend on how fast the machine was
     compiled.NOTICE_IN_CELLS = False  # nor on what it had compiled before
     # The usual format names a temporary file, which tells a reader nothing.

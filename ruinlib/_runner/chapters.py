@@ -98,13 +98,16 @@ class Chapter:
         return {name: self.parameters[name].fit(value) for name, value in values.items()}
 
 
+def _paths() -> dict[str, Path]:
+    return {x.stem.partition("-")[2]: x for x in sorted(shipped("notebooks").glob("*.ipynb"))}
+
+
 def all_chapters() -> list[Chapter]:
-    return [Chapter.read(path) for path in sorted(shipped("notebooks").glob("*.ipynb"))]
+    return [Chapter.read(path) for path in _paths().values()]
 
 
 def find(name: str) -> Chapter:
-    chapters = {chapter.name: chapter for chapter in all_chapters()}
-    if name not in chapters:
-        guess = nearest(name.lower(), chapters)
+    if name not in (paths := _paths()):
+        guess = nearest(name.lower(), paths)
         raise ValueError(f"there is no chapter {show(name)}; did you mean {guess!r}?")
-    return chapters[name]
+    return Chapter.read(paths[name])
