@@ -1,7 +1,17 @@
+// While a page loads, its scripts would have all of it laid out several times. So the sections out
+// of sight wait until the end, unless the browser has a place among them to scroll to.
+if (!location.hash && performance.getEntriesByType("navigation")[0]?.type === "navigate") {
+  document.documentElement.classList.add("loading");
+}
+
 // Two things that MathJax 3 leaves undone: it neither shrinks a wide equation nor keeps a full
 // stop on the line of the formula before it.
 window.addEventListener("load", async () => {
-  await window.MathJax?.startup?.promise;
+  try {
+    await window.MathJax?.startup?.promise;
+  } finally {
+    document.documentElement.classList.remove("loading");
+  }
 
   const fit = new ResizeObserver((entries) => {
     for (const { target } of entries) {

@@ -17,10 +17,18 @@ def browser():
         yield playwright.chromium.launch(executable_path=BROWSER, args=flags)
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """As wide as a phone. The tests share it, as opening one takes as long as reading a page."""
+    window = browser.new_context(viewport={"width": 390, "height": 800}, has_touch=True)
+    window.new_page()  # or it would close with each test's tab
+    return window
+
+
 @pytest.fixture
-def tab(browser):
-    """As wide as a phone, and without a network."""
-    tab = browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True)
+def tab(window):
+    """Without a network."""
+    tab = window.new_page()
     tab.set_default_timeout(60_000)
     tab.faults = []
     tab.route("http*://**", lambda route: route.abort())

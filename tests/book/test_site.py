@@ -38,6 +38,7 @@ def test_a_page_is_whole_and_needs_no_network(tab, name):
         tab.locator("article .math").count() == tab.locator("article .math > mjx-container").count()
     )
     assert tab.locator("mjx-merror, mjx-mtext[style*=red]").count() == 0
+    assert tab.locator("html.loading").count() == 0
     prose = tab.evaluate(PROSE)
     assert [
         mark for mark in ("$", "\\(", "{eq}", "{cite", "{prf", ":::", "](", "**") if mark in prose

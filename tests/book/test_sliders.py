@@ -12,8 +12,11 @@ ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html" / "notebooks"
 needs_the_site = pytest.mark.skipif(not SITE.exists(), reason="needs `make book`")
 
-CURVES = """chart => [...chart.querySelectorAll('.panels :is(.shape, .ink):not(.trace)')]
-    .map(x => x.innerHTML).join()"""
+SHOWN = """control => [
+    control.getAttribute('aria-valuetext'),
+    [...control.closest('.explorer').querySelectorAll('.panels :is(.shape, .ink):not(.trace)')]
+        .map(x => x.innerHTML).join(),
+]"""
 STICKING_OUT = """chart => [...chart.querySelectorAll('text, input, .key > span')].filter(x => {
     const [inner, outer] = [x.getBoundingClientRect(), chart.getBoundingClientRect()];
     return inner.left < outer.left || inner.right > outer.right;
@@ -63,12 +66,13 @@ def move_every_slider(tab, count):
         assert not figure.locator("img").is_visible()
         assert chart.get_by_role("img").first.get_attribute("aria-label")
         for slider in data["sliders"]:
-            control = chart.get_by_role("slider", name=slider["name"])
+            control = chart.get_by_role("slider", name=slider["name"]).element_handle()
             control.press("Home")
             seen = set()
             for position in slider["positions"]:
-                assert control.get_attribute("aria-valuetext") == position
-                seen.add(chart.evaluate(CURVES))
+                spoken, curves = control.evaluate(SHOWN)
+                assert spoken == position
+                seen.add(curves)
                 tab.keyboard.press("ArrowRight")
             assert len(seen) > len(slider["positions"]) / 2
             assert not any("NaN" in curves for curves in seen)
