@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BASE ?= HEAD
 
-.PHONY: book pdf test bench refresh diff pins clean
+.PHONY: book pdf test lint pytest bench refresh diff pins clean
 
 # Sphinx remembers a failed cell as done and does not see edits to ruinlib, so start from nothing.
 book: .venv/installed
@@ -17,9 +17,14 @@ pdf: .venv/installed
 	cp _build/latex/ruin-theory.pdf _build/
 
 test: .venv/installed
+	$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pytest: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 # Not a test. PARTS="races growth portfolios startup chapters" picks some.

@@ -1,7 +1,11 @@
+import gc
+
 import numpy as np
 import pytest
 
 import ruinlib as rl
+
+gc.set_threshold(50_000)  # as in a chapter's kernel: the usual 700 costs a twelfth of the time
 
 
 @pytest.fixture(autouse=True)

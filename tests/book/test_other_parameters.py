@@ -143,6 +143,7 @@ def test_a_run_inherits_no_name_and_no_silence_from_the_one_before(tmp_path):
     notebook.cells = [nbformat.v4.new_code_cell(source) for source in cells]
     nbformat.write(notebook, tmp_path / "a.ipynb")
     for _ in range(2):
-        text = "".join(output.text for output in run_notebook(tmp_path / "a.ipynb", {}))
+        cells = run_notebook(tmp_path / "a.ipynb", {}).values()
+        text = "".join(output.text for outputs in cells for output in outputs)
         assert text.startswith("False False 3")
         assert "Mean of empty slice" in text
