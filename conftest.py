@@ -1,11 +1,15 @@
 import gc
+import os
 
 import numpy as np
 import pytest
 
 import ruinlib as rl
+from ruinlib._runner.kernels import KEEP_MEMORY
 
-gc.set_threshold(50_000)  # as in a chapter's kernel: the usual 700 costs a twelfth of the time
+# What makes a chapter's kernel quicker does the same for the workers, and for what they start.
+gc.set_threshold(50_000)
+os.environ.update(KEEP_MEMORY | dict(os.environ))
 
 
 @pytest.fixture(autouse=True)

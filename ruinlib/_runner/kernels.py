@@ -15,6 +15,11 @@ POLL = 0.2  # seconds between two looks at whether to stop: prompt, and costs no
 _LONGEST_FOLDER = 70  # characters; the whole path of a socket may have about 100
 # By default, Python's search for garbage takes a twelfth of a chapter's time.
 _RARE_COLLECTIONS = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)"
+# On Linux, freed arrays are kept for the next ones, in large pages. That saves another fifteenth.
+KEEP_MEMORY = {
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"
+    f":glibc.malloc.top_pad={2**26}:glibc.malloc.mmap_threshold={2**25}"
+}
 _ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
@@ -44,7 +49,7 @@ def watched(abandoned: Callable[[], bool], alone: bool) -> type[OwnKernel]:
 
     class WatchedKernel(OwnKernel):
         async def start_kernel(self, **kwargs: Any) -> None:  # type: ignore[override]
-            kwargs["env"] = dict(os.environ)
+            kwargs["env"] = KEEP_MEMORY | dict(os.environ)
             kwargs["env"].pop("MPLBACKEND", None)  # one that is not installed stops the first cell
             kwargs["extra_arguments"] = [*kwargs.get("extra_arguments", []), _RARE_COLLECTIONS]
             if not alone:

@@ -45,6 +45,7 @@ def start(tmp_path, monkeypatch):
     cells[1].metadata.tags = ["parameters"]
     metadata = nbformat.read(chapters.find("classical").path, 4).metadata
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("GLIBC_TUNABLES")  # or memory that is freed would still count as used
     Path("book").mkdir()
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), "book/1-toy.ipynb")
     started = []
