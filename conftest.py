@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import ruinlib as rl
-from ruinlib._runner.kernels import KEEP_MEMORY
+from ruinlib._runner.kernels import GC_THRESHOLD, KEEP_MEMORY
 
 # What makes a chapter's kernel quicker does the same for the workers, and for what they start.
-gc.set_threshold(50_000)
+gc.set_threshold(GC_THRESHOLD)
 os.environ.update(KEEP_MEMORY | dict(os.environ))
 
 

@@ -19,13 +19,14 @@ import papermill
 from jupyter_client import KernelManager
 
 from ruinlib._runner import chapters
+from ruinlib._runner.kernels import GC_THRESHOLD
 
 # Leaving `catch_warnings` restores the filters, and makes Python forget which warnings it has
 # shown, or a second chapter could give the same one in silence.
-EMPTY = """
+EMPTY = f"""
 import gc, warnings
 
-gc.set_threshold(50_000)
+gc.set_threshold({GC_THRESHOLD})
 shell = get_ipython()
 if hasattr(shell, "warnings_of_the_run"):
     shell.warnings_of_the_run.__exit__()

@@ -26,6 +26,10 @@ def read_json(path: Path) -> dict[str, Any]:
     return json.loads(path.read_text(encoding="utf-8"))
 
 
+def _name(path: Path) -> str:
+    return path.stem.partition("-")[2]
+
+
 def _fit(value: Any, kind: str) -> Any:
     """The value as the given type; a TypeError if it is not one."""
     if kind.startswith("list["):
@@ -82,7 +86,7 @@ class Chapter:
             name, kinds = ast.unparse(node.target), ast.unparse(node.annotation).split(" | ")
             comment = lines[node.lineno - 1].rpartition("  # ")[2]
             parameters[name] = Parameter(name, kinds, ast.unparse(node.value), comment)
-        return cls(path.stem.partition("-")[2], path, title, parameters)
+        return cls(_name(path), path, title, parameters)
 
     @property
     def annotations(self) -> dict[str, str]:
@@ -99,7 +103,7 @@ class Chapter:
 
 
 def _paths() -> dict[str, Path]:
-    return {x.stem.partition("-")[2]: x for x in sorted(shipped("notebooks").glob("*.ipynb"))}
+    return {_name(path): path for path in sorted(shipped("notebooks").glob("*.ipynb"))}
 
 
 def all_chapters() -> list[Chapter]:

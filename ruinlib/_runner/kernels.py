@@ -14,7 +14,8 @@ from jupyter_client.manager import AsyncKernelManager
 POLL = 0.2  # seconds between two looks at whether to stop: prompt, and costs nothing
 _LONGEST_FOLDER = 70  # characters; the whole path of a socket may have about 100
 # By default, Python's search for garbage takes a twelfth of a chapter's time.
-_RARE_COLLECTIONS = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)"
+GC_THRESHOLD = 50_000
+_RARE_COLLECTIONS = f"--IPKernelApp.exec_lines=__import__('gc').set_threshold({GC_THRESHOLD})"
 # On Linux, freed arrays are kept for the next ones, in large pages. That saves another fifteenth.
 KEEP_MEMORY = {
     "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"
