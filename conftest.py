@@ -1,15 +1,11 @@
-import gc
-import os
-
+import nbval.kernel
 import numpy as np
 import pytest
+from forked_kernels import ForkedKernel
 
 import ruinlib as rl
-from ruinlib._runner.kernels import GC_THRESHOLD, KEEP_MEMORY
 
-# What makes a chapter's kernel quicker does the same for the workers, and for what they start.
-gc.set_threshold(GC_THRESHOLD)
-os.environ.update(KEEP_MEMORY | dict(os.environ))
+nbval.kernel.KernelManager = ForkedKernel
 
 
 @pytest.fixture(autouse=True)

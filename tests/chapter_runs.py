@@ -16,17 +16,15 @@ from pathlib import Path
 import dependence
 import nbformat
 import papermill
-from jupyter_client import KernelManager
+from forked_kernels import ForkedKernel
 
 from ruinlib._runner import chapters
-from ruinlib._runner.kernels import GC_THRESHOLD
 
 # Leaving `catch_warnings` restores the filters, and makes Python forget which warnings it has
 # shown, or a second chapter could give the same one in silence.
-EMPTY = f"""
-import gc, warnings
+EMPTY = """
+import warnings
 
-gc.set_threshold({GC_THRESHOLD})
 shell = get_ipython()
 if hasattr(shell, "warnings_of_the_run"):
     shell.warnings_of_the_run.__exit__()
@@ -38,8 +36,8 @@ shell.reset()
 
 @cache
 def _kernel():
-    manager = KernelManager()
-    manager.start_kernel(extra_arguments=["--HistoryManager.hist_file=:memory:"])
+    manager = ForkedKernel()
+    manager.start_kernel()
     atexit.register(manager.shutdown_kernel, now=True)
     return manager
 

@@ -1,4 +1,7 @@
-"""Running a chapter through papermill."""
+"""Running a chapter through papermill.
+
+papermill and nbformat are imported late, so that they load while the kernel starts.
+"""
 
 import logging
 import os
@@ -8,37 +11,43 @@ from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-import nbformat
-import papermill
-from nbclient.exceptions import DeadKernelError
+from typing import TYPE_CHECKING, Any
 
 from ruinlib._runner import kernels, pools
 from ruinlib._runner.chapters import Chapter
 from ruinlib._runner.values import for_papermill
 
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
 
 def execute(
     abandoned: Callable[[], bool], path: Path, values: dict[str, Any], alone: bool
-) -> nbformat.NotebookNode:
+) -> "NotebookNode":
     """The executed notebook. A failing cell becomes a ValueError with its one-line message.
 
     A chapter that runs `alone` does so where the reader stands, and shows its progress. A point of
     a sweep runs in the folder of its `path`.
     """
-    chapter = Chapter.read(path)
+    with kernels.running(abandoned, None if alone else path.parent) as kernel:
+        return _execute_in(kernel, Chapter.read(path), values, alone)
+
+
+def _execute_in(
+    kernel: kernels.OwnKernel, chapter: Chapter, values: dict[str, Any], show_progress: bool
+) -> "NotebookNode":
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
     name, kinds = chapter.name, chapter.annotations
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
         notebook = papermill.execute_notebook(
-            str(path),
+            str(chapter.path),
             None,
             parameters={key: for_papermill(value, kinds[key]) for key, value in values.items()},
-            kernel_manager_class=kernels.watched(abandoned, alone),
-            shutdown_kernel="immediate",  # its outputs are in, and tidying up takes it a second
-            progress_bar={"desc": name, "leave": False} if alone else False,
-            resources={} if alone else {"metadata": {"path": str(path.parent)}},
+            km=kernel,
+            progress_bar={"desc": name, "leave": False} if show_progress else False,
         )
     except papermill.PapermillExecutionError as error:
         message = " ".join(error.evalue.split())
@@ -68,6 +77,12 @@ def run_apart(
             Path(folder, names[key]).write_bytes(data)
         notebook = execute(abandoned, path, values | names, alone=False)
     notebook.metadata.papermill.input_path = None
+    return _as_text(notebook)
+
+
+def _as_text(notebook: "NotebookNode") -> str:
+    import nbformat
+
     return nbformat.writes(notebook)
 
 
@@ -90,7 +105,7 @@ def run(chapter: Chapter, values: dict[str, Any], output: Path, html: bool) -> l
                 [pool.submit(partial(execute, alone=True), chapter.path, values)]
             )
         notebook = future.result()
-        nbformat.write(notebook, drafts[0])
+        drafts[0].write_text(_as_text(notebook) + "\n", encoding="utf-8")
         if html:
             from ruinlib._runner.webpage import render  # Sphinx is slow to load
 

@@ -3,19 +3,23 @@
 import os
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from subprocess import DEVNULL, Popen
 from threading import Thread
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
 
 POLL = 0.2  # seconds between two looks at whether to stop: prompt, and costs nothing
 _LONGEST_FOLDER = 70  # characters; the whole path of a socket may have about 100
 # By default, Python's search for garbage takes a twelfth of a chapter's time.
 GC_THRESHOLD = 50_000
 _RARE_COLLECTIONS = f"--IPKernelApp.exec_lines=__import__('gc').set_threshold({GC_THRESHOLD})"
+_NO_HISTORY = "--HistoryManager.hist_file=:memory:"
 # On Linux, freed arrays are kept for the next ones, in large pages. That saves another fifteenth.
 KEEP_MEMORY = {
     "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"
@@ -41,27 +45,26 @@ class OwnKernel(AsyncKernelManager):
             await super()._async_interrupt_kernel()
 
 
-def watched(abandoned: Callable[[], bool], alone: bool) -> type[OwnKernel]:
-    """A kind of kernel that is killed as soon as ``abandoned()`` is true.
+@contextmanager
+def running(abandoned: Callable[[], bool], folder: Path | None) -> Iterator[OwnKernel]:
+    """A kernel that is still starting, and is killed as soon as ``abandoned()`` is true.
 
-    A kernel hears neither the terminal's Ctrl-C nor a cluster's end. Unless it runs ``alone``, it
-    keeps to one core and off the terminal.
+    A kernel hears neither the terminal's Ctrl-C nor a cluster's end. Given a ``folder``, it is one
+    of many: it works there, keeps to one core and stays off the terminal.
     """
-
-    class WatchedKernel(OwnKernel):
-        async def start_kernel(self, **kwargs: Any) -> None:  # type: ignore[override]
-            kwargs["env"] = KEEP_MEMORY | dict(os.environ)
-            kwargs["env"].pop("MPLBACKEND", None)  # one that is not installed stops the first cell
-            kwargs["extra_arguments"] = [*kwargs.get("extra_arguments", []), _RARE_COLLECTIONS]
-            if not alone:
-                kwargs["env"] |= _ONE_THREAD
-                kwargs["stderr"] = DEVNULL
-            await super().start_kernel(**kwargs)
-            process = getattr(self.provisioner, "process", None)
-            if process is not None:
-                Thread(target=_watch, args=(process, abandoned), daemon=True).start()
-
-    return WatchedKernel
+    options: dict[str, Any] = {"env": KEEP_MEMORY | dict(os.environ)}
+    options["env"].pop("MPLBACKEND", None)  # one that is not installed stops the first cell
+    if folder:
+        options = {"env": options["env"] | _ONE_THREAD, "stderr": DEVNULL, "cwd": str(folder)}
+    kernel = OwnKernel()
+    run_sync(kernel.start_kernel)(extra_arguments=[_NO_HISTORY, _RARE_COLLECTIONS], **options)
+    try:
+        if process := getattr(kernel.provisioner, "process", None):
+            Thread(target=_watch, args=(process, abandoned), daemon=True).start()
+        yield kernel
+    finally:
+        if kernel.has_kernel:  # its outputs are in, and tidying up would take it a second
+            run_sync(kernel.shutdown_kernel)(now=True)
 
 
 def _watch(process: Popen[bytes], abandoned: Callable[[], bool]) -> None:
