@@ -1,7 +1,7 @@
 """Running a chapter under plain papermill, as a reader would.
 
-A third of a run would go on starting Python and its imports, so the runs of one process share a
-kernel, which is emptied between them. nbval and the runner's tests use fresh ones.
+The runs of one process share a kernel, which is emptied between them, and keeps the compiled code
+that it has loaded. nbval and the runner's tests use fresh ones.
 
 Half of a chapter's time goes on examples that its parameters do not affect, and nbval has run those
 already. They are left out, unless WHOLE_CHAPTERS is set. Then they must show what they always do.
@@ -16,7 +16,8 @@ from pathlib import Path
 import dependence
 import nbformat
 import papermill
-from forked_kernels import ForkedKernel
+from forked_kernels import forked
+from jupyter_client import KernelManager
 
 from ruinlib._runner import chapters
 
@@ -36,7 +37,7 @@ shell.reset()
 
 @cache
 def _kernel():
-    manager = ForkedKernel()
+    manager = forked(KernelManager)()
     manager.start_kernel()
     atexit.register(manager.shutdown_kernel, now=True)
     return manager

@@ -1,18 +1,19 @@
 """Jupyter kernels for the tests, each a fresh copy of one process that has done the imports.
 
 A chapter would spend a third of its time on those. The copy holds what `ruinlib.page` imports and
-nothing of another chapter. `make book` and the runner's tests start their kernels from nothing.
+nothing of another chapter. `make book` and the command's tests start their kernels from nothing.
 """
 
 import multiprocessing
 import os
 import sys
-from threading import Thread
+from threading import Lock, Thread
 from unittest.mock import patch
 
-from jupyter_client import KernelManager
 from jupyter_client.provisioning import LocalProvisioner
 
+CAN_FORK = sys.platform == "linux"  # elsewhere a fork is unsafe, or there is none
+_STARTING = Lock()
 _SERVER = {
     "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # as a kernel sets it
@@ -33,32 +34,39 @@ def _be_a_kernel(words, folder):
     IPKernelApp.launch_instance(words)
 
 
-class _Forked(LocalProvisioner):
+class _Process(multiprocessing.context.ForkServerProcess if CAN_FORK else object):
+    """With the names that Jupyter knows from `subprocess.Popen`."""
+
+    stdin = stdout = stderr = None
+
+    def poll(self):
+        return self.exitcode
+
+    def wait(self):
+        self.join()
+        return self.exitcode
+
+    def send_signal(self, signum):
+        if self.is_alive():
+            os.kill(self.pid, signum)
+
+
+class _Provisioner(LocalProvisioner):
     async def launch_kernel(self, cmd, cwd=None, **_):
-        context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["warmed_up", __name__])
-        words = [*cmd[cmd.index("-f") :], "--HistoryManager.hist_file=:memory:", "--log-level=40"]
-        self.process = context.Process(target=_be_a_kernel, args=(words, cwd or "."), daemon=True)
-        with patch.dict(os.environ, _SERVER):
+        multiprocessing.set_forkserver_preload(["warmed_up", __name__])
+        words = ["-f", self.parent.connection_file, "--quiet", "--HistoryManager.enabled=False"]
+        self.process = _Process(target=_be_a_kernel, args=(words, cwd or os.getcwd()), daemon=True)
+        with _STARTING, patch.dict(os.environ, _SERVER):
             self.process.start()
         return self.connection_info
 
-    async def poll(self):
-        return self.process.exitcode if self.process else 0
 
-    async def wait(self):
-        if self.process:
-            self.process.join()
-        status, self.process = await self.poll(), None
-        return status
+def forked(manager):
+    """A subclass of this kernel manager that forks its kernels, where that can be done."""
 
-    async def send_signal(self, signum):
-        if await self.poll() is None:
-            os.kill(self.process.pid, signum)
+    class Forked(manager):
+        def __init__(self, **options):
+            super().__init__(**options)
+            self.provisioner = _Provisioner(kernel_spec=self.kernel_spec, parent=self)
 
-
-class ForkedKernel(KernelManager):
-    def __init__(self, **options):
-        super().__init__(**options)
-        if sys.platform == "linux":  # elsewhere a fork is unsafe, or there is none
-            self.provisioner = _Forked(kernel_spec=self.kernel_spec, parent=self)
+    return Forked if CAN_FORK else manager

@@ -10,3 +10,4 @@ from ruinlib._runner.kernels import GC_THRESHOLD, KEEP_MEMORY
 gc.set_threshold(GC_THRESHOLD)
 os.environ.update(KEEP_MEMORY | dict(os.environ))
 sys.modules.setdefault("rfc3987_syntax", None)  # as the command does
+os.environ.setdefault("DASK_DISTRIBUTED__WORKER__PRELOAD", repr([__file__]))

@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pytest
 from IPython.core.pylabtools import retina_figure
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -35,6 +36,7 @@ CHANGES = {
     "coloured": lambda figure, axes: figure.set_facecolor("#ffeecc"),
     "transparent": lambda figure, axes: figure.set_facecolor("none"),
     "sticking out": lambda figure, axes: figure.legend(loc="upper left", bbox_to_anchor=(1.2, 1.2)),
+    "closed": lambda figure, axes: FigureCanvasBase(figure),
     "without a layout": lambda figure, axes: figure.set_layout_engine("none"),
 }
 
@@ -49,6 +51,14 @@ def test_it_is_ipythons_picture_to_within_a_pixel(change):
     height, width, _ = np.minimum(ours.shape, theirs.shape)
     blurred = ndimage.gaussian_filter(ours[:height, :width] - theirs[:height, :width], (6, 6, 0))
     assert np.abs(blurred).max() < 15  # of 255; a missing curve or label gives over 50
+
+
+@pytest.mark.parametrize("name", ["plain", "closed"])
+def test_it_is_drawn_once(name, monkeypatch):
+    drawn, calls, draw = figure(CHANGES[name]), [], Figure.draw
+    monkeypatch.setattr(Figure, "draw", lambda *both: calls.append(draw(*both)))
+    picture(drawn)
+    assert len(calls) == 1
 
 
 def test_an_empty_figure_has_no_picture():

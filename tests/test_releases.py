@@ -195,7 +195,7 @@ def test_a_copied_notebook_runs_under_papermill_with_every_figure(release, tmp_p
     assert moved("classical", *map(record_release.results, (copied, output))) == {}
 
 
-def test_a_parameter_file_gives_the_same_results(then, readers_folder):
+def test_a_parameter_file_gives_the_same_results(then, readers_folder, quick_kernels):
     chapter, old = then["parameter file"]["chapter"], then["parameter file"]["results"]
     assert main(["run", chapter, "-f", "parameters.yaml", "-o", "out.ipynb"]) == 0
     assert moved(chapter, old, record_release.results(Path("out.ipynb"))) == {}

@@ -55,10 +55,12 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-def test_code_is_compiled_again_exactly_when_a_file_that_it_imports_changes(numerics):
+def test_code_is_compiled_with_a_notice_exactly_when_a_file_it_imports_changes(numerics, capfd):
     assert call(numerics) == (21, False)
+    assert capfd.readouterr().err.splitlines() == [compiled.NOTICE]
     edit(numerics / "unrelated.py", "2", "3")
     assert call(numerics) == (21, True)
+    assert capfd.readouterr().err == ""
     edit(numerics / "inner.py", "* x", "+ x")
     assert call(numerics) == (13, False)
     edit(numerics / "constants.py", "2", "5")
@@ -70,13 +72,6 @@ def test_there_is_an_answer_where_no_cache_can_be_written(numerics):
     obstacle = numerics / "__pycache__"
     obstacle.touch()  # a file in a folder's place stops even root
     assert call(numerics, HOME=str(obstacle), XDG_CACHE_HOME=str(obstacle)) == (21, False)
-
-
-def test_one_line_says_so_when_loops_are_compiled_and_none_when_they_are_loaded(numerics, capfd):
-    call(numerics)
-    assert capfd.readouterr().err.splitlines() == [compiled.NOTICE]
-    call(numerics)
-    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize("chapter", [False, True])

@@ -94,7 +94,7 @@ class Measure:
             t = legendre.nodes_between(
                 (edges[split] - left) / width, (edges[split + 1] - left) / width
             )
-            values = np.polynomial.legendre.legval(2 * t.T - 1, density[split].T, tensor=False).T
+            values = legendre.each_series(np.ascontiguousarray(density[split]), 2 * t - 1)
             density[split] = values @ legendre.TO_COEFFICIENTS[:, :columns]
         atoms = np.where(same_left, self.atoms[old], 0.0)
         return replace(self, edges=edges, atoms=atoms, density=density)

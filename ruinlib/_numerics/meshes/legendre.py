@@ -59,6 +59,16 @@ def series(coefficients: Array, t: float) -> float:
 
 
 @compiled()
+def each_series(coefficients: Array, t: Array) -> Array:
+    """Each row of coefficients, summed at its own row of points in [-1, 1]."""
+    values = np.empty(t.shape)
+    for i in range(len(t)):
+        for q in range(t.shape[1]):
+            values[i, q] = series(coefficients[i], t[i, q])
+    return values
+
+
+@compiled()
 def _evaluate(edges: Array, coefficients: Array, x: Array) -> Array:
     values = np.zeros(len(x))
     for q in range(len(x)):

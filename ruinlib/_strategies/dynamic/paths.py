@@ -10,7 +10,7 @@ import numpy as np
 
 from ruinlib._numerics.compiled import kernel
 from ruinlib._numerics.measures.lattices import TIE
-from ruinlib._numerics.meshes.legendre import panel_at
+from ruinlib._numerics.meshes.legendre import panel_at, panel_of
 from ruinlib._numerics.paths.quantiles import EXPONENTIAL, Laws, draw, normal, quantile
 from ruinlib._numerics.paths.records import (
     Experiment,
@@ -36,6 +36,7 @@ from ruinlib._strategies.kinds import LAYER, NONE, SHARE
 from ruinlib._types import Array, Indices
 
 SURPLUS, CLOCK, DRIFT, VARIANCE, MOVE, CONTROLS = range(6)
+_DROPPED = 44  # bits of a number that do not name its bucket: an octave then has 256 buckets
 
 
 class Feedback(NamedTuple):
@@ -46,16 +47,27 @@ class Feedback(NamedTuple):
     events: Array  # observed joint losses, or no rows
     intensity: float
     plan: Array  # columns by surplus; CLOCK is the time to climb there, the last row the premium
+    guides: tuple[Indices, Indices]  # to the plan's SURPLUS and CLOCK
     kinds: Indices
     limits: Array
     sizes: Array  # for a reader's treaty: by risk, claims at which it is tabulated
     kept: Array  # and what it keeps of them, by risk, control and claim
 
 
+def guide_to(table: Array) -> Indices:
+    """For `_find`: the interval in which each bucket begins, from the table's second entry on."""
+    first, last = table[[1, -2]].view(np.int64) >> _DROPPED
+    return np.append(0, panel_of(table, (np.arange(first + 1, last + 1) << _DROPPED).view(float)))
+
+
 @kernel(inline="always")
-def _find(table: Array, x: float) -> tuple[int, float]:
+def _find(table: Array, guide: Indices, x: float) -> tuple[int, float]:
     """The interval of an increasing array that holds x, and how far through it x lies."""
-    row = min(max(panel_at(table, x), 0), len(table) - 2)
+    bucket = np.float64(x).view(np.int64) >> _DROPPED
+    first = np.float64(table[1]).view(np.int64) >> _DROPPED
+    row = guide[min(max(bucket - first, 0), len(guide) - 1)]
+    while table[row + 1] <= x and row < len(table) - 2:
+        row += 1
     return row, (x - table[row]) / (table[row + 1] - table[row])
 
 
@@ -64,9 +76,9 @@ def _read(plan: Array, column: int, row: int, part: float) -> float:
     return plan[column, row] + part * (plan[column, row + 1] - plan[column, row])
 
 
-@kernel()
+@kernel(inline="always")
 def _retained(job: Feedback, surplus: float, state: Bits, uniforms: Array) -> float:
-    row, part = _find(job.plan[SURPLUS], surplus)
+    row, part = _find(job.plan[SURPLUS], job.guides[0], surplus)
     total = 0.0
     for j in range(len(job.kinds)):
         if len(job.events):
@@ -82,7 +94,9 @@ def _retained(job: Feedback, surplus: float, state: Bits, uniforms: Array) -> fl
         elif job.kinds[j] == LAYER:
             x = min(x, max(b, x - job.limits[j]))
         elif job.kinds[j] != NONE:
-            position, (column, along) = b * (job.kept.shape[1] - 1), _find(job.sizes[j], x)
+            position, sizes = b * (job.kept.shape[1] - 1), job.sizes[j]
+            column = min(max(panel_at(sizes, x), 0), len(sizes) - 2)
+            along = (x - sizes[column]) / (sizes[column + 1] - sizes[column])
             first = min(int(position), job.kept.shape[1] - 2)
             x = _read(job.kept[j], first, column, along)
             x += (position - first) * (_read(job.kept[j], first + 1, column, along) - x)
@@ -104,7 +118,7 @@ def under_feedback(
     many paths are done and how many draws they took."""
     plan, standard, used, thresholds = job.plan, job.standard, 0, experiment.thresholds
     diffusive = plan[VARIANCE, -1] > 0
-    key = experiment.key
+    key, (by_surplus, by_clock) = experiment.key, job.guides
     for path in range(first + done, first + count):
         arrivals = stream(key, path, ARRIVALS) + STRIDE
         sizes = stream(key, path, SIZES)
@@ -114,7 +128,7 @@ def under_feedback(
         time, surplus, doublings, taken = 0.0, experiment.capitals[0], 0, used
         out.points[0] = 0  # this may be a second attempt at the path
         note_point(out, time, surplus)
-        row, part = _find(plan[SURPLUS], surplus)
+        row, part = _find(plan[SURPLUS], by_surplus, surplus)
         while time < experiment.horizon and doublings <= rounds:
             end = min(due, experiment.horizon, time + experiment.grid)
             if diffusive:
@@ -124,7 +138,7 @@ def under_feedback(
                 noise, peaks, variance = noise + STRIDE, peaks + STRIDE, variance * (end - time)
                 after = surplus + drift * (end - time) + np.sqrt(variance) * normal(standard, noise)
                 premium = _read(plan, len(plan) - 1, row, part)
-                row, part = _find(plan[SURPLUS], max(after, 0.0))
+                row, part = _find(plan[SURPLUS], by_surplus, max(after, 0.0))
                 # The premium follows the retention, which a claim will meet at its newest.
                 after += (_read(plan, len(plan) - 1, row, part) - premium) * (end - time) / 2
                 if variance and bridge_peak(standard, peaks, -surplus, -after, variance, 0.0) > 0:
@@ -134,7 +148,8 @@ def under_feedback(
                     break
                 surplus = max(after, 0.0)
             else:
-                row, part = _find(plan[CLOCK], _read(plan, CLOCK, row, part) + end - time)
+                clock = _read(plan, CLOCK, row, part) + end - time
+                row, part = _find(plan[CLOCK], by_clock, clock)
                 surplus = _read(plan, SURPLUS, row, part)
             time = end
             note_point(out, time, surplus)
@@ -152,7 +167,7 @@ def under_feedback(
                     note_ruin(out, path - first, 0, time, claim - surplus, 2.0**doublings)
                     break
                 surplus = max(surplus - claim, 0.0)
-                row, part = _find(plan[SURPLUS], surplus)
+                row, part = _find(plan[SURPLUS], by_surplus, surplus)
             doublings = doubled(thresholds, doublings, surplus)
         used = taken
     return count, used

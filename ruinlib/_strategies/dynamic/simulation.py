@@ -13,7 +13,14 @@ from ruinlib._numerics.paths import quantiles, roulette
 from ruinlib._numerics.paths.jobs import Job
 from ruinlib._numerics.paths.records import Experiment, Records
 from ruinlib._strategies import decay
-from ruinlib._strategies.dynamic.paths import CLOCK, DRIFT, SURPLUS, Feedback, under_feedback
+from ruinlib._strategies.dynamic.paths import (
+    CLOCK,
+    DRIFT,
+    SURPLUS,
+    Feedback,
+    guide_to,
+    under_feedback,
+)
 from ruinlib._strategies.dynamic.policy import MAX_REACH, Policy
 from ruinlib._strategies.kinds import LAYER, TABLE
 from ruinlib._types import Array
@@ -161,6 +168,7 @@ def _feedback(policy: Policy, top: float, reach: float) -> Feedback:
         np.zeros((0, len(margins))) if rows is None else np.array(rows, order="C"),
         rates.intensity,
         np.ascontiguousarray(plan),
+        (guide_to(plan[SURPLUS]), guide_to(plan[CLOCK])),
         problem.kinds,
         np.array([family.limit or 0.0 if family else 0.0 for family in problem.families]),
         sizes,
