@@ -6,6 +6,7 @@ from forked_kernels import forked
 import ruinlib as rl
 from ruinlib._runner import kernels
 
+pytest.register_assert_rewrite("chapter_runs", "slider_checks")
 nbval.kernel.KernelManager = forked(nbval.kernel.KernelManager)
 
 

@@ -122,14 +122,11 @@ def overshoot_range(
     filled = np.flatnonzero(usable[1:] & (measure.panel_masses[:-1] > 0))
     within = np.linspace(measure.edges[filled], measure.edges[filled + 1], 5)
     levels = np.union1d(measure.edges[:-1][usable], within)
-    coarse = ratios(levels)
-    extremes = []
-    for sign in (1, -1):
-        grid, values, best = levels, sign * coarse, sign * limit
-        for _ in range(4):
-            best = min(best, values.min())
-            i = int(values.min(axis=0).argmin())
-            grid = np.linspace(grid[max(i - 1, 0)], grid[min(i + 1, len(grid) - 1)], 65)
-            values = sign * ratios(grid)
-        extremes.append(float(sign * min(best, values.min())))
-    return extremes[0], extremes[1]
+    least = greatest = limit
+    for _ in range(5):  # zoom in on both extremes at once
+        values = ratios(levels)
+        least, greatest = min(least, values.min()), max(greatest, values.max())
+        places = np.array([values.min(axis=0).argmin(), values.max(axis=0).argmax()])
+        below, above = levels.take([places - 1, places + 1], mode="clip")
+        levels = np.unique(np.linspace(below, above, 65))
+    return float(least), float(greatest)

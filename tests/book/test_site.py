@@ -6,6 +6,7 @@ from urllib.request import url2pathname
 
 import pytest
 import yaml
+from slider_checks import move_every_slider, see_every_chart_in_both_themes, stored
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
@@ -30,7 +31,7 @@ SQUASHED = """images => images
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_whole_and_needs_no_network(tab, name):
+def test_a_page_is_whole_and_its_sliders_move_without_a_network(tab, name):
     tab.goto((SITE / f"{name}.html").as_uri())
     tab.evaluate("() => window.MathJax?.startup?.promise")
     tab.evaluate("() => new Promise(x => requestAnimationFrame(() => requestAnimationFrame(x)))")
@@ -52,10 +53,13 @@ def test_a_page_is_whole_and_needs_no_network(tab, name):
     assert [file for file in files if not Path(unquote(file)).exists()] == []
     if name.startswith("notebooks"):
         assert any(file.endswith(f"_sources/{name}.ipynb") for file in files)
+        move_every_slider(tab, len(stored(ROOT / f"{name}.ipynb")))
+        see_every_chart_in_both_themes(tab)
     assert tab.faults == []
 
 
 def test_a_solution_unfolds(tab):
+    tab.route("**/mathjax/**", lambda route: route.fulfill(body=""))  # slow, and tested above
     tab.goto((SITE / "notebooks/02-classical.html").as_uri())
     solution = tab.locator(".solution").first
     folded = solution.bounding_box()["height"]

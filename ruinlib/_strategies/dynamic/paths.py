@@ -65,7 +65,7 @@ def _find(table: Array, guide: Indices, x: float) -> tuple[int, float]:
     """The interval of an increasing array that holds x, and how far through it x lies."""
     bucket = np.float64(x).view(np.int64) >> _DROPPED
     first = np.float64(table[1]).view(np.int64) >> _DROPPED
-    row = guide[min(max(bucket - first, 0), len(guide) - 1)]
+    row = guide[min(max(int(bucket - first), 0), len(guide) - 1)]
     while table[row + 1] <= x and row < len(table) - 2:
         row += 1
     return row, (x - table[row]) / (table[row + 1] - table[row])
