@@ -64,7 +64,7 @@ def test_the_squeeze_changes_no_path(claims, intensity, premium, diffusion, step
     model = rl.SeasonalModel(claims, intensity, premium, 3, diffusion)
 
     def ruined():
-        capitals = ([0, 2], 8, [5, 20, 300], 5000)
+        capitals = ([0, 2], 8, [5, 20, 300], 5000, np.arange(50) / 2)
         runs = [rl.simulate(model, u, 100, step, 3000, seed=1, start=0.5) for u in capitals]
         return np.hstack([run.ruined for run in runs]).tolist()
 

@@ -1,7 +1,7 @@
 """Paths in continuous time, from claim to claim, for all capitals at once.
 
-The loops follow the loss u − U, which does not depend on the capital. They take a horizon for each
-path, from the path `first` on.
+The loops follow the loss u − U, which does not depend on the capital. They take a row of horizons
+for each path, from the path `first` on: one for each capital, and the last for any further ones.
 """
 
 from typing import NamedTuple
@@ -105,7 +105,7 @@ def claim_to_claim(
     wait, premium = tables.arrivals[0, FIRST_RATE], tables.motion[0, FIRST_RATE]
     per_step = 1 / step if step else 0.0
     key = experiment.key
-    for path, horizon in enumerate(horizons, first):
+    for path, ends in enumerate(horizons, first):
         arrivals = stream(key, path, ARRIVALS)
         sizes = stream(key, path, SIZES)
         expected, paid, k, level = 0.0, 0.0, 0, capitals[0]
@@ -113,7 +113,7 @@ def claim_to_claim(
             arrivals, sizes = arrivals + STRIDE, sizes + STRIDE
             expected += draw(tables.standard, EXPONENTIAL, arrivals)
             time = expected * wait
-            if time > horizon:
+            if time > ends[min(k, len(ends) - 1)]:
                 break
             paid += draw(tables.claims, 0, sizes)
             if paid - premium * time <= level:
@@ -167,8 +167,8 @@ def stop_to_stop(
     """
     capitals, thresholds, standard = experiment.capitals, experiment.thresholds, tables.standard
     key, step = experiment.key, experiment.step
-    for path, horizon in enumerate(horizons, first):
-        if horizon == 0:
+    for path, ends in enumerate(horizons, first):
+        if ends[0] == 0:
             continue
         arrivals = stream(key, path, ARRIVALS) + STRIDE
         sizes = stream(key, path, SIZES)
@@ -182,12 +182,12 @@ def stop_to_stop(
         time, paid, wander, clock, loss = 0.0, 0.0, 0.0, 0.0, 0.0
         k, doublings, looks = 0, 0, 0
         note_point(out, 0.0, capitals[0])
-        while k < len(capitals) and doublings <= rounds and time < horizon:
+        while k < len(capitals) and doublings <= rounds and time < ends[min(k, len(ends) - 1)]:
             if step:
                 looks += 1
                 end = looks * step
             else:
-                end = min(due, horizon, time + experiment.grid)
+                end = min(due, ends[0], time + experiment.grid)
                 end = _safe_end(tables, time, end, clock, capitals[k] - loss)
             income, later, _ = integrals(tables.motion, end)
             variance = max(later - clock, 0.0)

@@ -21,6 +21,7 @@ from ruinlib._numerics.paths.squeeze import Squeeze, largest_sizes, shorten
 from ruinlib._types import Array, Indices
 
 NO_CLAIMS = 1e-250  # an intensity that stands for zero: the wait for a claim must be finite
+HORIZONS = 32  # for one path; more would cost a short path more than they save
 
 
 class Rates(NamedTuple):
@@ -100,7 +101,8 @@ def follow(
     count: int,
     out: Records,
 ) -> None:
-    (tables, squeeze), horizons = both, np.full(count, experiment.horizon)
+    tables, squeeze = both
+    horizons = np.full((count, min(len(experiment.capitals), HORIZONS)), experiment.horizon)
     if squeeze is not None:
         shorten(squeeze, experiment, first, horizons)
     if _only_claims_matter(tables, experiment):

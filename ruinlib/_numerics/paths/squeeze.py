@@ -59,17 +59,18 @@ def _cell(random: Bits) -> Bits:
 
 @kernel(fastmath={"nnan", "nsz", "contract"})  # infinity is needed, NaN is not
 def shorten(bound: Squeeze, experiment: Experiment, first: int, horizons: Array) -> None:
-    """Lower the horizon of each path, from `first` on, to a time after which it is not ruined."""
+    """Lower each horizon to a time after which its path is not ruined from its capital."""
     tick, spread = experiment.step or bound.wait, np.sqrt(bound.variance * experiment.step)
     events = tick / bound.wait + (1.0 if spread else 0.0)
     ticks = max(np.ceil(min(EVENTS / events, experiment.horizon / tick)), 1.0)
     looks = int(ticks) if spread else 0
-    key = experiment.key
-    for path in range(first, first + len(horizons)):
+    key, capitals = experiment.key, experiment.capitals
+    for path, danger in enumerate(horizons, first):
         arrivals = stream(key, path, ARRIVALS) + STRIDE
         sizes, noise = stream(key, path, SIZES), stream(key, path, NOISE)
         due = bound.wait * _SHORTEST_WAITS[_cell(bits(arrivals))] - bound.lead
-        time, paid, wander, checks, danger = 0.0, bound.arrears, 0.0, 0, 0.0
+        time, paid, wander, checks = 0.0, bound.arrears, 0.0, 0
+        danger[:] = 0.0
         while time < experiment.horizon:
             loss, highest = paid - bound.premium * time, wander
             checks += 1
@@ -88,9 +89,8 @@ def shorten(bound: Squeeze, experiment: Experiment, first: int, horizons: Array)
                 random = bits(noise)
                 wander += spread * _HIGHEST_NORMALS[random & np.uint64(1), _cell(random)]
                 highest = max(highest, wander)
-            if loss + highest >= experiment.capitals[-1]:  # the exact path will most likely end
-                danger = experiment.horizon
-                break
-            if loss + highest >= experiment.capitals[0]:
-                danger = time
-        horizons[path - first] = danger
+            if loss + highest >= capitals[-1]:  # the exact path will most likely end
+                time = experiment.horizon
+            k = 0
+            while k < len(danger) and loss + highest >= capitals[k]:
+                danger[k], k = time, k + 1
