@@ -155,4 +155,4 @@ def total(boxes: Boxes) -> Measure:
         steps = np.bincount(index, np.concatenate([-height, height, [0.0]]))
         density = np.maximum(np.cumsum(steps[:0:-1])[::-1], 0.0)
         parts.append(Measure(edges, np.zeros(len(density)), density[:, None]))
-    return Measure.sum(parts)
+    return parts[-1] if wide.all() else Measure.sum(parts)
