@@ -1,5 +1,6 @@
 """What a reader waits for: the import, the first calls after installing, and each chapter."""
 
+import math
 import os
 import statistics
 import subprocess
@@ -39,13 +40,14 @@ def main() -> None:
 
 
 def chapters() -> None:
-    """The lesser of two runs, of which the first may have to compile."""
+    """The least of three rounds. The first may compile, and a slow spell spoils only one."""
     heading("Chapter", "`ruinlib run`")
-    times = []
+    times = {chapter.name: math.inf for chapter in all_chapters()}
     with tempfile.TemporaryDirectory() as folder:
-        for chapter in all_chapters():
-            words = "-m", "ruinlib", "run", chapter.name, "-o", os.path.join(folder, "o.ipynb")
-            times.append(min(seconds(*words) for _ in range(2)))
-            row(chapter.name, f"{times[-1]:.1f} s")
-    row("median", f"{statistics.median(times):.1f} s")
-    row("all", f"{sum(times):.0f} s")
+        for name in 3 * list(times):
+            words = "-m", "ruinlib", "run", name, "-o", os.path.join(folder, "o.ipynb")
+            times[name] = min(times[name], seconds(*words))
+    for name, time_taken in times.items():
+        row(name, f"{time_taken:.1f} s")
+    row("median", f"{statistics.median(times.values()):.1f} s")
+    row("all", f"{sum(times.values()):.0f} s")
