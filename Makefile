@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BASE ?= HEAD
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
+SLOW := book runner test_installed.py test_recorded.py test_releases.py
 
-.PHONY: book pdf test lint pytest bench refresh diff pins clean
+.PHONY: book pdf test quick lint pytest bench refresh diff pins clean
 
 # Sphinx remembers a failed cell as done and does not see edits to ruinlib, so start from nothing.
 book: .venv/installed
@@ -25,7 +27,11 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 pytest: .venv/installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST)
+
+# The library's own tests: nothing that starts a kernel, opens a browser or installs the package.
+quick: .venv/installed
+	$(PYTEST) tests ruinlib $(addprefix --ignore=tests/,$(SLOW))
 
 # Not a test. PARTS="races growth portfolios startup chapters" picks some.
 bench: .venv/installed

@@ -1,19 +1,9 @@
-import nbval.kernel
 import numpy as np
 import pytest
-from forked_kernels import forked
 
 import ruinlib as rl
-from ruinlib._runner import kernels
 
 pytest.register_assert_rewrite("chapter_runs", "slider_checks")
-nbval.kernel.KernelManager = forked(nbval.kernel.KernelManager)
-
-
-@pytest.fixture
-def quick_kernels(monkeypatch):
-    """For a test that uses the runner, but is not about how it starts a kernel."""
-    monkeypatch.setattr(kernels, "OwnKernel", forked(kernels.OwnKernel))
 
 
 @pytest.fixture(autouse=True)

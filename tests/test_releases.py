@@ -1,6 +1,7 @@
 """What was public in a release keeps working. Anything may be added.
 
 The records in ``data/releases`` are made by ``scripts/record_release.py``, and are never edited.
+Their headline results are compared with a fresh execution in ``book/test_fresh_runs.py``.
 """
 
 import csv
@@ -14,50 +15,14 @@ import papermill
 import pytest
 import record_release
 import yaml
+from headlines import RELEASES, moved
 
 from ruinlib._cli import main
 from ruinlib._runner import execution, sweep
 from ruinlib._runner.kernels import OwnKernel
 
 ROOT = Path(__file__).parents[1]
-RELEASES = sorted(path.parent for path in (ROOT / "tests/data/releases").glob("*/record.json"))
 VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
-
-# The library's default. Counts, formulas and seeded simulations are held to it too.
-SIX_DIGITS = 1e-6
-# The results for which a chapter asked for less, each with the `rtol` that it asked for.
-ROUGHER = {
-    "heavy-tails": {"required_capital": 1e-4},
-    "finite-horizon": {
-        "ruin_probability": 1e-5,
-        "capital_for_ever": 1e-4,
-        "required_capital": 1e-3,
-    },
-    "discrete-time": {"required_capital": 1e-4},
-    "discrete-bounds": {"required_capital": 1e-3},
-    "investment": {"required_capital": 1e-4},
-    "seasons": {
-        "ruin_probability_best_month": 1e-3,
-        "ruin_probability_worst_month": 1e-3,
-        "required_capital": 1e-3,
-    },
-    "simulation": {"ruin_probability": 1e-4},
-    "reinsurance": {"required_capital": 1e-4},
-    "dynamic-control": {
-        "ruin_probability_quota_share": 1e-3,
-        "ruin_probability_excess_of_loss": 1e-3,
-        "ruin_probability_stock": 1e-3,
-        "ruin_probability_stock_and_excess_of_loss": 1e-3,
-    },
-    "several-risks": {"ruin_probability": 5e-3, "ruin_probability_without_reinsurance": 5e-3},
-    "own-claims": {
-        "capital_for_ever": 1e-4,
-        "capital_for_ever_pareto_tail": 1e-4,
-        "capital_with_excess_of_loss": 1e-3,
-        "capital_one_year": 1e-2,
-        "capital_one_year_pareto_tail": 1e-2,
-    },
-}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -100,23 +65,13 @@ def accepts_every_old_call(old, new):
     return all("=" in x or x.startswith("*") or x in old["named"] for x in others)
 
 
-def moved(chapter, old, new):
-    """The headline results that are gone, or off by more than their accuracy."""
-    return {
-        name: (value, new.get(name))
-        for name, value in old.items()
-        if new.get(name)
-        != pytest.approx(value, rel=ROUGHER.get(chapter, {}).get(name, SIX_DIGITS), abs=0)
-    }
-
-
 def rows(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
-def test_the_first_release_is_on_record_and_the_version_is_the_same_everywhere():
-    assert RELEASES[0].name == "0.1.0"
+def test_the_releases_are_on_record_and_the_version_is_the_same_everywhere():
+    assert [release.name for release in RELEASES[:2]] == ["0.1.0", "0.2.0"]
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == VERSION
 
 
@@ -171,20 +126,6 @@ def test_chapters_keep_their_files_parameters_and_defaults(then, now):
             assert set(new["parameters"][key]["kinds"]) >= set(parameter["kinds"]), (name, key)
 
 
-def test_chapters_keep_their_headline_results(then, now):
-    """These are the stored outputs, which nbval compares with a fresh run."""
-    found = {
-        name: moved(name, old["results"], now["chapters"][name]["results"])
-        for name, old in then["chapters"].items()
-    }
-    assert {name: results for name, results in found.items() if results} == {}
-
-
-def test_a_result_that_moves_or_goes_is_noticed():
-    old = {"tiny": 1e-20, "gone": 1.0, "same": 1.0}
-    assert set(moved("classical", old, {"tiny": 1.00001e-20, "same": 1.0})) == {"tiny", "gone"}
-
-
 def test_a_copied_notebook_runs_under_papermill_with_every_figure(release, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     copied, output = release / "copied.ipynb", tmp_path / "out.ipynb"
@@ -195,7 +136,7 @@ def test_a_copied_notebook_runs_under_papermill_with_every_figure(release, tmp_p
     assert moved("classical", *map(record_release.results, (copied, output))) == {}
 
 
-def test_a_parameter_file_gives_the_same_results(then, readers_folder, quick_kernels):
+def test_a_parameter_file_gives_the_same_results(then, readers_folder):
     chapter, old = then["parameter file"]["chapter"], then["parameter file"]["results"]
     assert main(["run", chapter, "-f", "parameters.yaml", "-o", "out.ipynb"]) == 0
     assert moved(chapter, old, record_release.results(Path("out.ipynb"))) == {}

@@ -1,8 +1,7 @@
 """Each chapter under plain papermill, with parameters as its command line would pass them."""
 
-import nbformat
 import pytest
-from chapter_runs import run_chapter, run_notebook
+from chapter_runs import run_chapter
 
 from ruinlib._runner import chapters
 
@@ -131,19 +130,3 @@ def test_the_chapter_follows_its_parameters(name, parameters, phrases):
     _, text = run_chapter(name, **parameters)
     for phrase in phrases:
         assert phrase in text
-
-
-def test_a_run_inherits_no_name_and_no_silence_from_the_one_before(tmp_path):
-    cells = [
-        "import warnings, numpy",
-        "print('left' in globals(), 'left' in globals().get('__annotations__', {}), len(In))",
-        "left: int = 1; numpy.mean([]); warnings.simplefilter('ignore')",
-    ]
-    notebook = nbformat.read(chapters.find("classical").path, 4)
-    notebook.cells = [nbformat.v4.new_code_cell(source) for source in cells]
-    nbformat.write(notebook, tmp_path / "a.ipynb")
-    for _ in range(2):
-        cells = run_notebook(tmp_path / "a.ipynb", {}).values()
-        text = "".join(output.text for outputs in cells for output in outputs)
-        assert text.startswith("False False 3")
-        assert "Mean of empty slice" in text

@@ -2,13 +2,10 @@
 
 import nbformat
 import numpy as np
-import pytest
 
 from ruinlib._cli import main
 from ruinlib._runner import chapters
 from ruinlib._runner.webpage import render
-
-pytestmark = pytest.mark.usefixtures("quick_kernels")
 
 
 def test_thirty_losses_without_dates_and_a_hostile_heading(tmp_path, monkeypatch):

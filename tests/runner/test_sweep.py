@@ -109,9 +109,7 @@ def kill_a_worker(client, busy):
     os.kill(client.run(os.getpid, workers=[address])[address], signal.SIGKILL)
 
 
-def test_one_failure_loses_nothing_and_a_rerun_does_only_what_is_missing(
-    toy, quick_kernels, capsys
-):
+def test_one_failure_loses_nothing_and_a_rerun_does_only_what_is_missing(toy, capsys):
     end_the_toy_with(BY_LIBRARY)
     words = ["sweep", "toy", "-p", "label", "=1+1", "-o", "out", "--vary", "loading"]
     assert main([*words, "1", "-1"]) == 1
@@ -203,9 +201,7 @@ def test_an_interrupted_sweep_resumes(toy, tmp_path):
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 @pytest.mark.xdist_group("cluster")
-def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(
-    cluster, toy, quick_kernels, tmp_path
-):
+def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(cluster, toy, tmp_path):
     """The workers were started in another folder, and the file is gone before a point is redone."""
     end_the_toy_with(BY_LIBRARY)
     words = ["sweep", "toy", "-p", "gate", str(tmp_path), "-p", "claims_file", "losses.csv"]

@@ -1,0 +1,3 @@
+claims_file: losses.csv
+years: 2
+resamples: 20
