@@ -6,7 +6,7 @@ import ruinlib
 
 # CONTRIBUTING.md's table, from the bottom up
 LAYERS = [
-    "_checks _types _files",
+    "_checks _types _files _notices",
     "_numerics",
     "_estimate _stock _treaties",
     "_claims",

@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from IPython import get_ipython
 
-from ruinlib import plots
+from ruinlib import _notices, plots
 from ruinlib._numerics import compiled
 from ruinlib._page import pictures
 from ruinlib._runner.values import from_papermill
@@ -44,6 +44,7 @@ def start(namespace: dict[str, Any]) -> None:
     _draw_in_notebook()
     plt.rcParams.update(plots._STYLE)
     pictures.use()
+    _notices.keep_off_page()
     running.PROGRESS_DELAY = None  # a page must not depend on how fast the machine was
     compiled.NOTICE_IN_CELLS = False  # nor on what it had compiled before
     # The usual format names a temporary file, which tells a reader nothing.
