@@ -24,7 +24,7 @@ ROOT = Path(ruinlib.__file__).parent
 MATHEMATICS = ["_numerics", "_claims", "_models", "_strategies", "_simulation"]
 # numba's cache, and the one way behind each public class.
 PRIVATE_READS = {
-    "compiled.py": {"_cache", "_cache_file", "_version"},
+    "compiled.py": {"_cache"},
     "interface.py": {"_process", "_simulator"},
     "public.py": {"_law"},
     "strategy.py": {"_found_for", "_policy"},

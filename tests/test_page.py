@@ -6,9 +6,7 @@ import pytest
 
 import ruinlib as rl
 from ruinlib import page
-from ruinlib._numerics import compiled
 from ruinlib._page import start, text
-from ruinlib._simulation import running
 
 
 @pytest.fixture
@@ -47,8 +45,6 @@ TYPES = {
 def test_parameters_get_their_types_however_python_keeps_annotations(kept, monkeypatch):
     # What `start` sets for a whole notebook is put back after the test.
     monkeypatch.setattr(warnings, "formatwarning", warnings.formatwarning)
-    monkeypatch.setattr(running, "PROGRESS_DELAY", running.PROGRESS_DELAY)
-    monkeypatch.setattr(compiled, "NOTICE_IN_CELLS", compiled.NOTICE_IN_CELLS)
     monkeypatch.setattr(start.pictures, "use", lambda: None)
     given = {"label": "1", "column": 2020, "paths": "1e4", "rates": "2e-2", "horizon": "inf"}
     namespace = given | {"other": "3"} | kept

@@ -4,17 +4,19 @@ import ast
 import contextlib
 import hashlib
 import os
+import pickle
 import sys
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from numba import njit
-from numba.core import event
+import numba
+from numba.core import caching, event
+
+from ruinlib import _notices
 
 NOTICE = "ruinlib is compiling loops for their first use, which takes some seconds."
-NOTICE_IN_CELLS = True  # whether a notebook shows it; if not, it goes to the kernel's terminal
 
 _BESIDE_PACKAGE = Path(__file__).parents[2]
 
@@ -29,29 +31,64 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     options |= {"no_cfunc_wrapper": True}  # nothing is called from C
 
     def decorate(function: Callable[..., Any]) -> Any:
-        fingerprint = _fingerprint(function.__module__)
-        try:
-            dispatcher = njit(cache=True, **options)(function)
-            # numba has no public way to extend its key. It compares this version before it
-            # unpickles anything, so an old cache that names a class now gone does no harm either.
-            dispatcher._cache._cache_file._version += fingerprint
-        except (RuntimeError, AttributeError):  # no folder is writable, or numba has changed
-            return njit(**options)(function)
+        dispatcher = numba.njit(**options)(function)
+        with contextlib.suppress(RuntimeError):  # no folder is writable
+            dispatcher._cache = _Cache(function, _fingerprint(function.__module__))
         return dispatcher
 
     return decorate
 
 
 # For loops that allocate nothing. Without reference counts on their arrays, they run several times
-# faster.
+# faster. numba has no public option for that; it refuses an unknown one at the first call.
 kernel = partial(compiled, nogil=True, error_model="numpy", _nrt=False)
 
 # For a kernel that only compiled code calls, and that would crash if Python did. It needs no code
 # to unpack Python's objects, and no cache, as it is kept within its caller. With
 # inline="always" it also saves LLVM a pass over all that it calls.
 inner: Callable[..., Any] = partial(
-    njit, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    numba.njit, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
+
+
+class _Cache(caching.FunctionCache):
+    """numba's cache, with a fingerprint in its files' names, and no error if a file fails.
+
+    numba writes its index before the machine code, and reuses the name of the latter's file. If
+    the second write failed, the new index would point to old code; so new code gets new names.
+
+    numba's one public hook, NUMBA_CACHE_LOCATOR_CLASSES, holds for all packages in the process and
+    cannot forgive a failed write. Hence this subclass, which tests/numerics/test_compiled.py holds
+    to each of its promises.
+    """
+
+    def __init__(self, function: Callable[..., Any], fingerprint: str) -> None:
+        self.stem = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
+        self.fingerprint = fingerprint
+        name = function.__qualname__
+        function.__qualname__ = f"{function.__name__}-{fingerprint}"  # numba names the files by it
+        try:
+            super().__init__(function)
+        finally:
+            function.__qualname__ = name
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (OSError, EOFError, pickle.UnpicklingError):  # a file is unreadable, or cut short
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(sig, data)
+            self._remove_outdated_files()
+
+    def _remove_outdated_files(self) -> None:
+        for path in Path(self.cache_path).glob(f"{self.stem}-*.nb[ic]"):
+            if self.fingerprint not in path.name:
+                path.unlink()
 
 
 class _Notice(event.Listener):
@@ -74,9 +111,10 @@ event.register("numba:compile", _Notice())
 
 
 def _say(line: str) -> None:
+    """On standard error; but where that becomes a page, on the kernel's terminal."""
     if sys.stderr is None:
         return
-    if NOTICE_IN_CELLS:
+    if not _notices.on_page():
         print(line, file=sys.stderr, flush=True)
         return
     try:  # a kernel that diverts descriptor 2 into the cell gives the original one here
@@ -89,13 +127,14 @@ def _say(line: str) -> None:
 @cache
 def _fingerprint(module: str) -> str:
     """A digest of the module's source, and of the library's modules that it depends on."""
-    digests, waiting = {}, [module]
+    digests = {"numba": numba.__version__}
+    waiting = [module]
     while waiting:
         name = waiting.pop()
         if name not in digests:
             digests[name], imports = _read(name)
             waiting += imports
-    return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()
+    return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()[:16]
 
 
 @cache

@@ -14,9 +14,11 @@ from ruinlib._numerics.meshes import operators
 from ruinlib._numerics.meshes.legendre import ORDER
 from ruinlib._types import Array
 
-_K = np.arange(ORDER)
-_LEFT, _RIGHT = (-1.0) ** _K, np.ones(ORDER)  # the polynomials' values at a panel's ends
-_INSIDE = 2.0 * ((_K[:, None] > _K) & ((_K[:, None] - _K) % 2 == 1))  # ∫ P′_a P_b
+_DEGREES = np.arange(ORDER)
+_LEFT = (-1.0) ** _DEGREES  # the Legendre polynomials' values at a panel's left end
+_RIGHT = np.ones(ORDER)  # and at its right end
+_DIFFERENCES = _DEGREES[:, None] - _DEGREES
+_INSIDE = 2.0 * ((_DIFFERENCES > 0) & (_DIFFERENCES % 2 == 1))  # ∫ P′_a P_b
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +37,11 @@ class Generator:
     def __init__(self, edges: Array) -> None:
         self.edges = edges
         panels = len(edges) - 1
-        norms = ((2 * _K + 1) / np.diff(edges)[:, None])[:, :, None]
+        norms = ((2 * _DEGREES + 1) / np.diff(edges)[:, None])[:, :, None]
         # Each operator is block tridiagonal: by panel, the blocks left of, on and right of it.
         self.upward, self.downward, self.second = np.zeros((3, panels, 3, ORDER, ORDER))
-        up, down = self.upward, self.downward
+        up = self.upward
+        down = self.downward
         up[:, 1] = norms * (-np.outer(_LEFT, _LEFT) - _INSIDE)
         up[:-1, 2] = norms[:-1] * np.outer(_RIGHT, _LEFT)
         down[:, 1] = norms * (np.outer(_RIGHT, _RIGHT) - _INSIDE)
@@ -54,10 +57,13 @@ class Generator:
 
     def motion(self, drift: float, variance: float) -> tuple[Array, Array]:
         blocks = drift * (self.upward if drift > 0 else self.downward) + variance / 2 * self.second
-        panels, i = len(blocks), np.arange(len(blocks))
-        matrix, source = np.zeros((panels, ORDER, panels, ORDER)), np.zeros(panels * ORDER)
+        panels = len(blocks)
+        i = np.arange(panels)
+        matrix = np.zeros((panels, ORDER, panels, ORDER))
         matrix[i, :, i] = blocks[:, 1]
-        matrix[i[1:], :, i[:-1]], matrix[i[:-1], :, i[1:]] = blocks[1:, 0], blocks[:-1, 2]
+        matrix[i[1:], :, i[:-1]] = blocks[1:, 0]
+        matrix[i[:-1], :, i[1:]] = blocks[:-1, 2]
+        source = np.zeros(panels * ORDER)
         source[:ORDER] = min(drift, 0.0) * self.boundary
         source[:ORDER] += variance / 2 * (self.upward[0, 1] @ self.boundary)
         return matrix.reshape(len(source), -1), source

@@ -10,10 +10,8 @@ import matplotlib.pyplot as plt
 from IPython import get_ipython
 
 from ruinlib import _notices, plots
-from ruinlib._numerics import compiled
 from ruinlib._page import pictures
 from ruinlib._runner.values import from_papermill
-from ruinlib._simulation import running
 
 # Parts of the names of matplotlib's backends that draw in a notebook of today's Jupyter.
 _IN_NOTEBOOK = re.compile("inline|ipympl|widget", re.I)
@@ -45,8 +43,6 @@ def start(namespace: dict[str, Any]) -> None:
     plt.rcParams.update(plots._STYLE)
     pictures.use()
     _notices.keep_off_page()
-    running.PROGRESS_DELAY = None  # a page must not depend on how fast the machine was
-    compiled.NOTICE_IN_CELLS = False  # nor on what it had compiled before
     # The usual format names a temporary file, which tells a reader nothing.
     warnings.formatwarning = lambda message, category, *_, **__: f"{category.__name__}: {message}\n"
 

@@ -40,22 +40,34 @@ class Request:
         whole_paths: bool = False,
     ) -> "Request":
         simulator = _simulator(checked_model(model), strategy)
-        (time, gap), u = simulator.timing(horizon, step), simulator.capitals(capital)
+        time, gap = simulator.timing(horizon, step)
+        u = simulator.capitals(capital)
         start = simulator.checked_start(start, whole_paths)
-        experiment = Experiment(_key(seed), np.unique(u), time, gap, np.inf, NO_ROULETTE)
+        experiment = Experiment(
+            key=_key(seed),
+            capitals=np.unique(u),
+            horizon=time,
+            step=gap,
+            grid=np.inf,
+            thresholds=NO_ROULETTE,
+        )
         return cls(simulator, u, experiment, start, whole_paths)
 
     def known(self) -> tuple[float, str] | None:
         """The probability and the reason, if paths could add nothing to it."""
         if self.experiment.horizon == 0 or not self.capital.size:
             return 0.0, "no time to be ruined"
-        if self.experiment.horizon < np.inf or (known := self.simulator.known_for_ever()) is None:
+        if self.experiment.horizon < np.inf:
+            return None
+        known = self.simulator.known_for_ever()
+        if known is None:
             return None
         return known, "ruin is certain" if known else "ruin is impossible"
 
     def jobs(self) -> list[Job]:
         jobs = self.simulator.jobs(self.experiment, self.start, self.whole_paths)
-        if not (events := max(job.events for job in jobs)) <= MAX_EVENTS:
+        events = max(job.events for job in jobs)
+        if not events <= MAX_EVENTS:  # NaN is refused too
             advice = (
                 "give a horizon" if self.experiment.horizon == np.inf else "shorten the horizon"
             )

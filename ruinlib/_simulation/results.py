@@ -32,8 +32,14 @@ class Simulation(Estimate):
     weighted: bool
 
     def __getitem__(self, index: Any) -> "Simulation":
-        value, error, ruined = self.value[index], self.error[index], self.ruined[index]
-        return Simulation(value, error, self.method, self.paths, ruined, self.weighted)
+        return Simulation(
+            self.value[index],
+            self.error[index],
+            self.method,
+            self.paths,
+            self.ruined[index],
+            self.weighted,
+        )
 
     def interval(self, level: float = 0.95) -> Bounds:
         """A confidence interval: Clopper and Pearson's for a count, and normal with weights.
@@ -59,7 +65,8 @@ class Simulation(Estimate):
         if self.weighted:
             margin = stats.norm.isf(side) * self.error
             return Bounds(np.maximum(self.value - margin, 0), np.minimum(self.value + margin, 1))
-        k, n = self.ruined, self.paths
+        k = self.ruined
+        n = self.paths
         lower = np.where(k > 0, stats.beta.ppf(side, np.maximum(k, 1), n - k + 1), 0.0)
         upper = np.where(k < n, stats.beta.isf(side, k + 1, np.maximum(n - k, 1)), 1.0)
         return Bounds(lower[()], upper[()])

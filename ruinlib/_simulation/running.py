@@ -7,15 +7,21 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numba
 import numpy as np
+from tqdm import tqdm
 
+from ruinlib import _notices
 from ruinlib._numerics.paths.jobs import Job
 from ruinlib._numerics.paths.records import Records
 
-BLOCK_EVENTS = 2e6  # a few hundredths of a second, so that Ctrl-C is heard
-PROGRESS_DELAY: float | None = 2.0  # seconds before a bar appears; None for no bar
+BLOCK_EVENTS = 2e6  # claims and steps in a block: few enough for Ctrl-C to be heard at once
+BLOCK_PATHS = 12_500  # the most in a block, so that the default 100,000 can occupy eight cores
+QUEUED_PER_THREAD = 4  # blocks: no thread waits for work, and memory stays bounded
+QUEUED_ON_EXECUTOR = 256  # the same where the number of workers is not known
+PROGRESS_DELAY = 2.0  # seconds before a bar appears
 
 
 def run_block(job: Job, first: int, count: int, ruins: bool = False, points: int = 0) -> Records:
+    """Follow `count` paths. Keep each one's ruin if `ruins`, and a trace of up to `points`."""
     out = Records(
         sums=np.zeros((3, len(job.experiment.capitals))),
         ruins=np.zeros((count if ruins else 0, 3)),
@@ -28,27 +34,36 @@ def run_block(job: Job, first: int, count: int, ruins: bool = False, points: int
 
 def run(job: Job, paths: int, executor: Executor | None, ruins: bool = False) -> Iterator[Records]:
     """Each block's records, in order. The blocks do not depend on who runs them."""
-    size = int(np.clip(BLOCK_EVENTS / (job.events + len(job.experiment.capitals)), 1, 12_500))
+    events = job.events + len(job.experiment.capitals)
+    size = int(np.clip(BLOCK_EVENTS / events, 1, BLOCK_PATHS))
     if executor is None and paths <= size:
         yield run_block(job, 0, paths, ruins)
         return
-    from tqdm import tqdm  # slow to import, and only long runs need it
 
-    threads = vars(numba.config)["NUMBA_NUM_THREADS"]
-    ahead = 4 * threads if executor is None else 256
-    waiting: deque[tuple[Future[Records], int]] = deque()
+    threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    most_queued = QUEUED_PER_THREAD * threads if executor is None else QUEUED_ON_EXECUTOR
+    queue: deque[tuple[Future[Records], int]] = deque()
     with contextlib.ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(threads))
-        stack.callback(lambda: [future.cancel() for future, _ in waiting])
-        quiet, delay = PROGRESS_DELAY is None, PROGRESS_DELAY or 0
-        bar = stack.enter_context(
-            tqdm(
-                total=paths, unit=" paths", unit_scale=True, delay=delay, disable=quiet, leave=False
-            )
-        )
+        stack.callback(lambda: [future.cancel() for future, _ in queue])
+        bar = stack.enter_context(_progress_bar(paths))
         for first in range(0, paths, size):
             count = min(size, paths - first)
-            waiting.append((pool.submit(run_block, job, first, count, ruins), count))
-            while waiting and (len(waiting) > ahead or first + count == paths):
-                yield waiting[0][0].result()
-                bar.update(waiting.popleft()[1])
+            queue.append((pool.submit(run_block, job, first, count, ruins), count))
+            all_submitted = first + count == paths
+            while queue and (len(queue) > most_queued or all_submitted):
+                oldest, its_paths = queue[0]
+                yield oldest.result()
+                queue.popleft()
+                bar.update(its_paths)
+
+
+def _progress_bar(paths: int) -> tqdm:
+    return tqdm(
+        total=paths,
+        unit=" paths",
+        unit_scale=True,
+        delay=PROGRESS_DELAY,
+        disable=not _notices.progress_wanted(),
+        leave=False,
+    )

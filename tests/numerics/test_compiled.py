@@ -1,5 +1,6 @@
 """The cache of compiled code, in a small package that holds the real decorator."""
 
+import inspect
 import os
 import re
 import shutil
@@ -8,9 +9,13 @@ import sys
 from pathlib import Path
 
 import nbformat
+import numba
+import numpy as np
 import pytest
 from nbclient import NotebookClient
+from numba.core import caching
 
+from ruinlib import _notices
 from ruinlib._numerics import compiled
 from ruinlib._runner.kernels import OwnKernel
 
@@ -33,14 +38,15 @@ def numerics(tmp_path):
     folder.mkdir(parents=True)
     (folder.parent / "__init__.py").touch()
     shutil.copy(compiled.__file__, folder)
+    shutil.copy(_notices.__file__, folder.parent)
     for name, source in MODULES.items():
         (folder / f"{name}.py").write_text(source)
     return folder
 
 
-def call(numerics, **variables):
+def call(numerics, before="", **variables):
     """The result in a new process, and whether its code came from the cache."""
-    code = (
+    code = before + (
         "from ruinlib._numerics.outer import total; print(total(10), len(total.stats.cache_hits))"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": ""} | variables
@@ -72,6 +78,58 @@ def test_there_is_an_answer_where_no_cache_can_be_written(numerics):
     obstacle = numerics / "__pycache__"
     obstacle.touch()  # a file in a folder's place stops even root
     assert call(numerics, HOME=str(obstacle), XDG_CACHE_HOME=str(obstacle)) == (21, False)
+
+
+FULL_DISK = """
+import errno, os
+def replace(source, target, replace=os.replace):
+    if target.endswith({suffix!r}):
+        raise OSError(errno.ENOSPC, "No space left on device")
+    replace(source, target)
+os.replace = replace
+"""
+
+
+@pytest.mark.parametrize("suffix", [".nbi", ".nbc"], ids=["index", "machine code"])
+def test_a_failed_write_gives_the_answer_of_the_present_code(numerics, suffix):
+    assert call(numerics) == (21, False)
+    edit(numerics / "constants.py", "2", "5")
+    assert call(numerics, FULL_DISK.format(suffix=suffix)) == (51, False)
+    assert call(numerics) == (51, False)
+
+
+@pytest.mark.parametrize("suffix", [".nbi", ".nbc"], ids=["index", "machine code"])
+def test_a_file_that_is_cut_short_is_replaced(numerics, suffix):
+    call(numerics)
+    for path in numerics.glob(f"__pycache__/*{suffix}"):
+        path.write_bytes(path.read_bytes()[:40])
+    assert call(numerics) == (21, False)
+    assert call(numerics) == (21, True)
+
+
+def test_outdated_machine_code_does_not_pile_up(numerics):
+    call(numerics)
+    old = set(numerics.glob("__pycache__/*"))
+    edit(numerics / "constants.py", "2", "5")
+    call(numerics)
+    new = set(numerics.glob("__pycache__/*"))
+    assert len(new) == len(old) == 4
+    assert not new & old, "numba no longer names its files by __qualname__; mend compiled._Cache"
+
+
+def test_numba_still_has_the_private_parts_that_the_cache_uses():
+    advice = "numba has changed how it caches; mend compiled._Cache"
+    assert isinstance(getattr(numba.njit(lambda: 0), "_cache", None), caching.NullCache), advice
+    for name in ("load_overload", "save_overload"):
+        theirs = inspect.signature(getattr(caching.FunctionCache, name))
+        ours = inspect.signature(getattr(compiled._Cache, name))
+        assert list(theirs.parameters) == list(ours.parameters), advice
+
+
+def test_a_kernel_may_not_allocate():
+    """This also shows that numba still honours the private option that drops reference counts."""
+    with pytest.raises(numba.errors.NumbaError, match="NRT"):
+        compiled.kernel()(lambda n: np.empty(n))(3)
 
 
 @pytest.mark.parametrize("chapter", [False, True])

@@ -1,18 +1,22 @@
 """Seeds, executors, memory, interruption and bad input."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import tracemalloc
+import weakref
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import ruinlib as rl
+from ruinlib._claims.public import law_of
 from ruinlib._numerics.paths import rates
+from ruinlib._simulation import running, simulate
 
 MODEL = rl.CramerLundberg("gamma(2)", loading=0.2)
 DISCRETE = rl.DiscreteModel("expon", rl.MarkovChain([3, 0.5], [[1, 0], [0, 1]]))
@@ -111,6 +115,7 @@ def test_memory_does_not_grow_with_the_paths():
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
     code = (
         "import signal, ruinlib as rl; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "from ruinlib import _notices; _notices.progress_wanted = lambda: True;"
         "rl.simulate(rl.CramerLundberg('expon', loading=1), 99, 1000, paths=10**11)"
     )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE, text=True) as child:
@@ -120,6 +125,32 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
             assert "KeyboardInterrupt" in child.communicate(timeout=120)[1]
         finally:
             child.kill()
+
+
+def test_no_progress_bar_goes_into_a_log(monkeypatch, capsys):
+    monkeypatch.setattr(running, "PROGRESS_DELAY", 0.0)
+    monkeypatch.setitem(sys.modules, "IPython", None)  # another test may have started a shell
+    rl.simulate(MODEL, 5, 5, paths=30_000)
+    assert "paths" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("sample", "paths", "message"),
+    [
+        (rl.sample_ruins, 10**12, "paths must be a whole number from 1 to 1,000,000,000,"),
+        (rl.sample_ruins, 10**9, "at most 50,000,000 ruins to keep, got 1,000,000,000 paths"),
+        (rl.sample_paths, 10**12, r"at most 5e\+07 points in all"),
+        (rl.simulate, 10**13, "from 1 to 1,000,000,000,000,"),
+    ],
+)
+def test_too_many_paths_are_refused_with_the_limit(sample, paths, message):
+    with pytest.raises(ValueError, match=message):
+        sample(MODEL, 1, 5, paths=paths, seed=1)
+
+
+def test_the_limit_on_ruins_counts_only_the_ruined_paths(monkeypatch):
+    monkeypatch.setattr(simulate, "MAX_RUINS", 5000)
+    assert 1000 < len(rl.sample_ruins(MODEL, 12, 5, paths=50_000, seed=1).time) < 5000
 
 
 def test_a_discrete_path_starts_in_the_state_that_is_named():
@@ -148,3 +179,17 @@ def test_a_discrete_path_starts_in_the_state_that_is_named():
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         rl.simulate(**{"model": MODEL, "capital": 1, "horizon": 5} | arguments)
+
+
+def test_sample_ruins_checks_its_executor_too():
+    with pytest.raises(ValueError, match="executor must"):
+        rl.sample_ruins(MODEL, 1, 5, executor=2)
+
+
+def test_a_simulation_does_not_keep_its_law_alive():
+    model = rl.CramerLundberg([1.0, 2.5], loading=0.2)
+    rl.simulate(model, 1, 5, paths=10)
+    table = weakref.ref(law_of(model.claims).measure)
+    del model
+    gc.collect()
+    assert table() is None

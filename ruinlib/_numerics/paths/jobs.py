@@ -11,7 +11,12 @@ from ruinlib._types import Array
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    loop: Callable[..., None]  # (tables, experiment, first path, number of paths, Records)
+    """`loop` follows `count` paths from the path `first` on, and adds their ruins to `out`.
+
+    It may be called for any blocks of paths, in any order, on any thread or process.
+    """
+
+    loop: Callable[..., None]  # called with (tables, experiment, first, count, out)
     tables: Any  # the loop's first argument
     experiment: Experiment
     events: float  # expected on one path

@@ -1,6 +1,5 @@
 """From the rates of a surplus in continuous time to a job for the loop that suits them."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,8 @@ from ruinlib._numerics.paths.squeeze import Squeeze, largest_sizes, shorten
 from ruinlib._types import Array, Indices
 
 NO_CLAIMS = 1e-250  # an intensity that stands for zero: the wait for a claim must be finite
+PAUSE = 1e-13  # of the largest intensity: it stands for zero in a part of the season
+SAME_VARIANCE = 1e-9  # relative: far within the margin of the squeeze
 HORIZONS = 32  # for one path; more would cost a short path more than they save
 
 
@@ -35,51 +36,52 @@ class Rates(NamedTuple):
     claims: list[Measure]
 
 
-# Tabulating takes as long as a million claims, and one model is often simulated again and again.
-_laws = lru_cache(maxsize=2)(quantiles.laws)
-_largest_sizes = lru_cache(maxsize=2)(largest_sizes)
-
-
 def path_tables(rates: Rates, tilt: float = 0.0) -> PathTables:
     """The tables of the process, or with a tilt those of its Esscher transform (eq-tilted)."""
     knots, intensity, drift, variance, law, measures = rates
     growth = 0 * drift
     if tilt:
         if intensity.any():
-            pairs = [measure.tilted(tilt) for measure in measures]
-            measures, rises = [pair[0] for pair in pairs], np.expm1([pair[1] for pair in pairs])
-            growth, intensity = intensity * rises[law], intensity * (1 + rises[law])
+            tilted = [measure.tilted(tilt) for measure in measures]
+            measures = [measure for measure, _ in tilted]
+            rises = np.expm1([log_mgf for _, log_mgf in tilted])  # M(tilt) − 1
+            growth = intensity * rises[law]
+            intensity = intensity * (1 + rises[law])
         growth = growth - tilt * drift + tilt**2 * variance / 2
         drift = drift - tilt * variance
     # A pause in the claims is a very slow stretch of their clock.
-    intensity = np.maximum(intensity, 1e-13 * intensity.max() or NO_CLAIMS)
+    intensity = np.maximum(intensity, PAUSE * intensity.max() or NO_CLAIMS)
     clock = np.append(0, np.cumsum(intensity * np.diff(knots)))
     arrivals = ramps(clock, 1 / intensity, 1.0 * law)
     # Summing over the pauses would blur the time at each knot of that clock.
     arrivals[:, FIRST] = knots[np.searchsorted(clock, arrivals[:, KNOT], side="right") - 1]
     return PathTables(
-        _laws(tuple(measures)),
-        quantiles.standard(),
-        arrivals,
-        ramps(knots, drift, variance),
-        ramps(knots, growth, 0 * growth),
-        tilt,
-        max(-drift.min(), 0.0),
+        claims=quantiles.laws(measures),
+        standard=quantiles.standard(),
+        arrivals=arrivals,
+        motion=ramps(knots, drift, variance),
+        growth=ramps(knots, growth, 0 * growth),
+        tilt=tilt,
+        fastest_fall=max(-drift.min(), 0.0),
     )
 
 
 def _squeeze(tables: PathTables, claims: list[Measure], experiment: Experiment) -> Squeeze | None:
     """A bound on the paths, if steady rates give one and the paths themselves are not wanted."""
-    arrivals, motion = tables.arrivals, tables.motion
-    wait, premium = (table[-1, FIRST] / table[-1, KNOT] for table in (arrivals, motion))
+    arrivals = tables.arrivals
+    motion = tables.motion
+    wait = arrivals[-1, FIRST] / arrivals[-1, KNOT]
+    premium = motion[-1, FIRST] / motion[-1, KNOT]
     variances = motion[:-1, SECOND_RATE]
     if len(claims) > 1 or premium < 0 or experiment.grid < np.inf:
         return None
-    if variances.any() and (not experiment.step or np.ptp(variances) > 1e-9 * variances[0]):
+    if variances.any() and (
+        not experiment.step or np.ptp(variances) > SAME_VARIANCE * variances[0]
+    ):
         return None
     lead = (wait * arrivals[:, KNOT] - arrivals[:, FIRST]).max()
     arrears = (premium * motion[:, KNOT] - motion[:, FIRST]).max()
-    return Squeeze(_largest_sizes(claims[0]), wait, lead, premium, arrears, variances[0])
+    return Squeeze(largest_sizes(claims[0]), wait, lead, premium, arrears, variances[0])
 
 
 def _only_claims_matter(tables: PathTables, experiment: Experiment) -> bool:
@@ -95,13 +97,14 @@ def _only_claims_matter(tables: PathTables, experiment: Experiment) -> bool:
 
 
 def follow(
-    both: tuple[PathTables, Squeeze | None],
+    tables_and_squeeze: tuple[PathTables, Squeeze | None],
     experiment: Experiment,
     first: int,
     count: int,
     out: Records,
 ) -> None:
-    tables, squeeze = both
+    """The loop of a `path_job`."""
+    tables, squeeze = tables_and_squeeze
     horizons = np.full((count, min(len(experiment.capitals), HORIZONS)), experiment.horizon)
     if squeeze is not None:
         shorten(squeeze, experiment, first, horizons)
@@ -125,7 +128,8 @@ def path_job(
     squeeze: Squeeze | None = None,
 ) -> Job:
     """`time` is about how long a path will last."""
-    rate, time = tables.arrivals[-1, KNOT] / tables.arrivals[-1, FIRST], max(time, experiment.step)
+    rate = tables.arrivals[-1, KNOT] / tables.arrivals[-1, FIRST]  # of claims, and then of stops
+    time = max(time, experiment.step)
     for_ever = experiment.horizon == np.inf
     if for_ever and time * rate < 1:  # a stretch must end even if no claim comes
         experiment = experiment._replace(grid=min(experiment.grid, time / 4))

@@ -24,6 +24,9 @@ class Experiment(NamedTuple):
 RUINED, WEIGHTS, SQUARES = range(3)  # the rows of `Records.sums`
 TIME, DEFICIT, WEIGHT = range(3)  # the columns of `Records.ruins`
 
+# A chance below exp(−45) is less than one part in 2**64, which no draw can fall within.
+NEGLIGIBLE_EXPONENT = 45
+
 
 class Records(NamedTuple):
     sums: Array  # by capital: the ruined paths, and the sums of their weights and of the squares
@@ -36,6 +39,7 @@ class Records(NamedTuple):
 def note_ruin(
     out: Records, row: int, level: int, time: float, deficit: float, weight: float
 ) -> None:
+    """Record the ruin of the block's path `row` from the capital whose index is `level`."""
     out.sums[RUINED, level] += 1
     out.sums[WEIGHTS, level] += weight
     out.sums[SQUARES, level] += weight * weight
@@ -47,11 +51,13 @@ def note_ruin(
 
 @kernel(inline="always")
 def note_point(out: Records, time: float, surplus: float) -> None:
+    """Add a point to the trace, if one is wanted. Points that do not fit are still counted."""
     if len(out.trace):
         row = out.points[0]
         out.points[0] += 1
         if row < len(out.trace):
-            out.trace[row, 0], out.trace[row, 1] = time, surplus
+            out.trace[row, 0] = time
+            out.trace[row, 1] = surplus
 
 
 @kernel(inline="always")
@@ -67,7 +73,7 @@ def bridge_peak(
     standard: Laws, state: Bits, start: float, end: float, variance: float, level: float
 ) -> float:
     """The maximum of a Brownian bridge; or of its ends, if it has no chance to reach the level."""
-    if end < level and 2 * (level - start) * (level - end) >= 45 * variance:
+    if end < level and 2 * (level - start) * (level - end) >= NEGLIGIBLE_EXPONENT * variance:
         return max(start, end)
     excess = 2 * variance * draw(standard, EXPONENTIAL, state)
     return (start + end + np.sqrt((end - start) ** 2 + excess)) / 2

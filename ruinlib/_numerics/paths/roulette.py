@@ -17,6 +17,22 @@ RARE = 1e-5  # the fall in the probability of ruin over which a solver is consul
 MOST_STEPS = 14  # at a time, each of which widens the range of capitals by a factor of √2
 NO_ROULETTE = np.zeros(0)
 
+# The first thresholds lie where ruin has become rarer by these factors. The later ones are spaced
+# geometrically, as the last two of those are.
+FALL_PER_ROUND = 8.0
+FIRST_FALLS = 50 * FALL_PER_ROUND ** np.arange(4)
+LEAST_RATIO = 1.001  # of a later threshold to the one before it, so that they do rise
+
+# A path is twice as rare at each threshold, so for finite work the way there must be less than
+# twice as long. Its weight doubles, so for a finite variance ruin must be more than twice as rare.
+LARGEST_RATIO = 1.85
+LEAST_FALL_PER_ROUND = 2.3
+
+LEAST_FALL = 1e4  # if the solver's values fall by less, the thresholds would be guesses
+LEAST_VALUE = 1e-12  # of the first: rarer ruin places no threshold, and may have underflowed
+FARTHEST = 1e7  # times the capital, up to which the solver is consulted
+FARTHEST_COMPOUNDING = 1e30  # the same where the surplus grows geometrically, and soon gets far
+
 
 def _steps_to_take(values: Array) -> int:
     """How many more capitals should make ruin rare. A solver's work grows with the largest."""
@@ -47,23 +63,32 @@ def thresholds(
     ndarray, shape (ROUNDS,)
         Not decreasing.
     """
-    grid, values = np.array([capital]), ruin(np.array([capital]))
+    grid = np.array([capital])
+    values = ruin(grid)
     if values[0] == 0:
         return np.full(ROUNDS, capital + scale)
-    farthest = (1e30 if compounds else 1e7) * (capital + scale)
+
+    # Consult the solver at larger capitals, until ruin is rare.
+    farthest = (FARTHEST_COMPOUNDING if compounds else FARTHEST) * (capital + scale)
     while values[-1] > RARE * values[0] and grid[-1] < farthest:
         steps = len(grid) + np.arange(_steps_to_take(values))
         more = capital + scale / 4 * np.sqrt(2) ** steps
-        grid, values = np.append(grid, more), np.append(values, ruin(more))
-    fall = np.maximum.accumulate(np.log(values[0] / np.maximum(values, 1e-12 * values[0])))
-    levels = np.interp(np.log(50 * 8.0 ** np.arange(4)), fall, grid)
-    ratio = max(levels[-1] / levels[-2], 1.001)
-    # A path is twice as rare at each level, so the way there must be less than twice as long.
-    widest = np.inf if compounds else 1.85
-    if fall[-1] < np.log(1e4) or np.log(8) * np.log(widest) / np.log(ratio) < np.log(2.3):
+        grid = np.append(grid, more)
+        values = np.append(values, ruin(more))
+
+    # Place the first thresholds.
+    log_fall = np.log(values[0] / np.maximum(values, LEAST_VALUE * values[0]))
+    log_fall = np.maximum.accumulate(log_fall)
+    first = np.interp(np.log(FIRST_FALLS), log_fall, grid)
+
+    # Continue them, supposing that the tail goes on as a power.
+    ratio = max(first[-1] / first[-2], LEAST_RATIO)
+    largest_ratio = np.inf if compounds else LARGEST_RATIO
+    log_fall_per_round = np.log(FALL_PER_ROUND) * np.log(largest_ratio) / np.log(ratio)
+    if log_fall[-1] < np.log(LEAST_FALL) or log_fall_per_round < np.log(LEAST_FALL_PER_ROUND):
         raise ValueError(
             "horizon must be given: the tail is too heavy for this model to be simulated for ever "
             "without bias and with a finite variance"
         )
-    later = levels[-1] * min(ratio, widest) ** np.arange(1.0, ROUNDS - 3)
-    return np.append(levels, later)
+    later = first[-1] * min(ratio, largest_ratio) ** np.arange(1.0, ROUNDS - len(first) + 1)
+    return np.append(first, later)

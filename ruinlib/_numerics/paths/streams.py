@@ -11,12 +11,14 @@ from ruinlib._numerics.compiled import kernel
 
 Bits = np.uint64
 
-ARRIVALS, SIZES, NOISE, PEAKS, CROSSING, ROULETTE = range(6)
+ARRIVALS, SIZES, NOISE, PEAKS, CROSSING, ROULETTE = range(6)  # the purposes
+STREAMS_PER_PATH = 8  # room for the purposes; another number would change every seeded result
 STRIDE = np.uint64(0x9E3779B97F4A7C15)  # add it to a state before each draw
 
 
 @kernel(inline="always")
 def bits(state: Bits) -> Bits:
+    """64 random bits. The shifts and factors are SplitMix64's own."""
     z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
@@ -24,12 +26,13 @@ def bits(state: Bits) -> Bits:
 
 @kernel(inline="always")
 def stream(key: Bits, path: int, purpose: int) -> Bits:
-    return bits(key + np.uint64(8 * path + purpose) * STRIDE)
+    """The first state of a stream."""
+    return bits(key + np.uint64(STREAMS_PER_PATH * path + purpose) * STRIDE)
 
 
 @kernel(inline="always")
 def uniform(state: Bits) -> float:
-    """Strictly between 0 and 1."""
+    """Strictly between 0 and 1: the middle of one of 2**52 equal cells."""
     return (np.int64(bits(state) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
