@@ -17,12 +17,13 @@ _WORDS = r"kr\.?|zł|kč|ft|s?fr\.?|rs\.?|lei|euros?|руб\.?|р\.|грн\.?|�
 CURRENCY = rf"(?:{'|'.join(_CODES.split())}|{_WORDS}|[a-z]{{0,2}}[$£¥¤\u20a0-\u20c0￥])"
 CURRENCY_IN_TEXT = re.compile(rf"(?<![a-z]){CURRENCY}(?![a-z])", re.I)
 FEW = 50  # cells that are enough to show how many decimals a column has
+_MARK_TRIAL = 500  # cells that mostly settle the decimal mark, so that the rest need not be tried
 _LONGEST = 60  # characters of an amount; the limit spares prose the slow pattern
 _LARGEST_POWER = 300  # of ten, safely below overflow
-# A sign, a currency, a sign, the digits (and the dash of "12.-"), a bracket, a currency, a sign
 _PARTS = re.compile(
-    rf"([-+(]?) ?({CURRENCY})? ?([-+(]?) ?"
-    rf"([\d.,][\d.,' ]*?(?:e[-+]?\d+)?)(?:[.,]--?)? ?(\)?) ?({CURRENCY})? ?([-)]?)",
+    rf"(?P<outer>[-+(]?) ?(?P<before>{CURRENCY})? ?(?P<inner>[-+(]?) ?"
+    r"(?P<digits>[\d.,][\d.,' ]*?(?:e[-+]?\d+)?)(?:[.,]--?)? ?"  # with the dash of "12.-"
+    rf"(?P<bracket>\)?) ?(?P<after>{CURRENCY})? ?(?P<trailing>[-)]?)",
     re.I,
 )
 _TIDY = str.maketrans("\u00a0\u202f\u2009\t−–’", "    --'", "\u200b\u200e\u200f")
@@ -61,8 +62,11 @@ def _split(text: str) -> tuple[str, str, bool]:
     text = text.translate(_TIDY).strip().lstrip("'")
     if len(text) > _LONGEST or not (parts := _PARTS.fullmatch(text)):
         return "", "", False
-    signs = parts[1] + parts[3] + parts[5] + parts[7]
-    return parts[4].strip(), (parts[2] or parts[6] or "").casefold(), bool(signs.strip("+"))
+    if re.search("[0-9]", parts["digits"]) and not parts["digits"].isascii():
+        return "", "", False  # digits of two scripts, as when a garbled sign is a Thai digit
+    signs = "".join(parts.group("outer", "inner", "bracket", "trailing"))
+    currency = parts["before"] or parts["after"] or ""
+    return parts["digits"].strip(), currency.casefold(), bool(signs.strip("+"))
 
 
 def is_amount(cell: Any) -> bool:
@@ -82,7 +86,7 @@ def decimal_mark(
     cells: Sequence[Any], neighbours: Sequence[Any], delimiter: str | None
 ) -> tuple[str, bool]:
     """The mark, and whether it had to be taken from the other columns of amounts."""
-    for sample in (cells[:500], cells):  # the first rows mostly settle it
+    for sample in (cells[:_MARK_TRIAL], cells):
         if len(marks := marks_that_fit(sample)) == 1:
             return marks[0], False
     digits = [_split(cell)[0] for cell in cells if isinstance(cell, str)]
@@ -103,21 +107,21 @@ def decimal_mark(
 
 def parse(cells: Sequence[Any], mark: str) -> tuple[Array, list[str]]:
     """NaN where a cell cannot be read; and each cell's currency."""
-    values, currencies = np.full(len(cells), np.nan), [""] * len(cells)
+    values = np.full(len(cells), np.nan)
+    currencies = [""] * len(cells)
     with contextlib.suppress(TypeError, ValueError):  # the usual case, all at once
         text = "\n".join(cells)
         if not re.search(rf"[^0-9{mark}\n]", text) and max(map(len, cells)) < _LARGEST_POWER:
             values[:] = np.array(text.replace(mark, ".").split("\n"), dtype=float)
             return values, currencies
-    fits, table = _STYLES[mark].fullmatch, _TO_PLAIN[mark]
     for i, cell in enumerate(cells):
         if isinstance(cell, float):
             values[i] = cell
             currencies[i] = cell.currency if isinstance(cell, Money) else ""
             continue
         digits, currencies[i], negative = _split(cell)
-        if fits(digits):
-            size = float(digits.translate(table))
+        if _STYLES[mark].fullmatch(digits):
+            size = float(digits.translate(_TO_PLAIN[mark]))
             values[i] = -size if negative else size
     return np.where(np.isfinite(values), values + 0.0, np.nan), currencies  # -0.0 + 0.0 is 0.0
 

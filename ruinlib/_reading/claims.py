@@ -1,16 +1,15 @@
 """Reading a file of claims."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from ruinlib._checks import show
-from ruinlib._reading.errors import SpellingError
+from ruinlib._reading.errors import amended
 from ruinlib._types import Array
 
 
@@ -33,6 +32,13 @@ class Claims:
         By name, the file's other columns of amounts, if they add up to the losses.
     notes : tuple of str
         Every row that was left out and why, except empty ones; and what was assumed.
+    limits : ndarray or None
+        Each claim's policy limit, if ``limit_column`` was given; ``inf`` where it has none.
+    thresholds : ndarray or None
+        Each claim's threshold, if ``threshold_column`` was given; 0 where it has none.
+    date_choices : tuple of str
+        If several columns may date the claims, their names, the likeliest first. There are then
+        no dates until ``date_column`` names one.
     """
 
     losses: Array
@@ -41,6 +47,9 @@ class Claims:
     date_column: str | None
     parts: dict[str, Array]
     notes: tuple[str, ...]
+    limits: Array | None = None
+    thresholds: Array | None = None
+    date_choices: tuple[str, ...] = ()
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.losses, dtype=dtype, copy=copy)
@@ -65,8 +74,11 @@ def read_claims(
     date_order: str | None = None,
     total_row: bool | None = None,
     drop_negative: bool = False,
+    drop_blank: bool = False,
+    limit_column: str | None = None,
+    threshold_column: str | None = None,
 ) -> Claims:
-    """Read losses from a CSV, TSV, text or xlsx file, as people save them.
+    """Read losses from a CSV, TSV, text, xlsx or xls file, as people save them.
 
     The keyword arguments are needed only where the file is ambiguous, and the ``ValueError`` then
     names the one to give. A loss that is negative, missing or unreadable is an error that names
@@ -84,7 +96,7 @@ def read_claims(
     delimiter : str, optional
         One character; a space stands for any run of blanks.
     encoding : str, optional
-        Such as ``"cp1250"``.
+        Such as ``"cp1250"``. By default it is guessed, and a note names the code page.
     sheet : str, optional
         A hidden sheet is read only if it is named, and likewise a hidden column of losses.
     date_column : str or False, optional
@@ -95,6 +107,13 @@ def read_claims(
         Whether the last row is a total. False takes every row with a loss for a claim.
     drop_negative : bool
         Leave out the rows with a recovery or other negative amount, and list them in the notes.
+    drop_blank : bool
+        Leave out the rows whose amount is blank, or a word such as ``NA``, and list them in the
+        notes. Of several columns, a blank beside an amount counts as 0.
+    limit_column : str, optional
+        Of each claim's policy limit. A blank, ``inf`` or ``unlimited`` means that it has none.
+    threshold_column : str, optional
+        Of each claim's deductible or threshold for reporting. A blank means that it has none.
 
     Returns
     -------
@@ -121,6 +140,7 @@ def read_claims(
         ("date_order", date_order, ("DMY", "MDY", "YMD")),
         ("total_row", total_row, (True, False)),
         ("drop_negative", drop_negative, (True, False)),
+        ("drop_blank", drop_blank, (True, False)),
     ]
     for name, value, allowed in choices:
         if value is not None and value not in allowed:
@@ -129,62 +149,23 @@ def read_claims(
         raise ValueError(f"delimiter must be one character, got {show(delimiter)}")
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must name a file, got {show(path)}")
-    several = isinstance(column, list | tuple)
-    wanted = [] if column is None else [str(x) for x in column] if several else [str(column)]
 
-    # These need pandas, which is slow to load.
-    from ruinlib._reading import columns, encodings, grids, text, timing
-    from ruinlib._reading.sheets import Sheet
-    from ruinlib._reading.workbooks import read_sheet
+    # This needs pandas, which is slow to load.
+    from ruinlib._reading.reader import Reader
 
-    def read(source: Sheet) -> Claims:
-        table, keys = source.table(wanted, total_row)
-        table.dates = [key for key in table.dates if key not in keys]
-        mark = decimal or columns.mark_for(table, keys, source.grid.delimiter)
-        losses = columns.losses(table, keys, mark, total_row, drop_negative)
-        parts = {} if several else columns.parts(table, keys[0], losses[:, 0], mark)
-        day = timing.date_key(table, date_column, keys)
-        source.refuse_uncalculated(table, [day])
-        dates = None if day is None else timing.when(table, day, date_order)
-        source.add_notes(table, [*keys, day])
-        names, found = tuple(table.names[key] for key in keys), losses if several else losses[:, 0]
-        notes = (*source.grid.notes, *table.notes)
-        return Claims(found, names, dates, table.names.get(day), parts, notes)
-
-    try:
-        data = grids.read_bytes(Path(path).expanduser())
-        if data.startswith(b"PK\x03\x04"):  # a zip archive, as a workbook is
-            return read(read_sheet(data, sheet))
-
-        def read_text(encoding: str) -> Claims:
-            return read(Sheet(text.read_grid(data, encoding, delimiter, decimal)))
-
-        if encoding:
-            return read_text(encoding)
-        names = [*wanted, date_column] if isinstance(date_column, str) else wanted
-        return _in_likeliest_encoding(read_text, encodings.candidates(data, names))
-    except ValueError as error:
-        error.args = (f"{os.fspath(path)}: {error}",)  # in place, so that its class is kept
-        raise
-
-
-def _in_likeliest_encoding(read: Callable[[str], Claims], encodings: Iterable[str]) -> Claims:
-    """A code page is a guess, and is owned up to in a refusal, or if a name depends on it."""
-    refusals = []
-    for encoding in encodings:
-        if encoding.startswith("utf"):
-            return read(encoding)
-        guess = f"The text is taken to be in {encoding}; if its words look wrong, give encoding."
-        try:
-            found = read(encoding)
-        except ValueError as error:
-            error.args = (f"{error} ({guess})",)
-            if not isinstance(error, SpellingError):
-                raise
-            refusals.append(error)
-            continue
-        names = [*found.columns, *found.parts, found.date_column or ""]
-        if all(name.isascii() for name in names):
-            return found
-        return replace(found, notes=(*found.notes, guess))
-    raise refusals[0]
+    reader = Reader(
+        column=column,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        sheet=sheet,
+        date_column=date_column,
+        date_order=date_order,
+        total_row=total_row,
+        drop_negative=drop_negative,
+        drop_blank=drop_blank,
+        limit_column=limit_column,
+        threshold_column=threshold_column,
+    )
+    with amended(before=f"{os.fspath(path)}: "):
+        return reader.read(path)

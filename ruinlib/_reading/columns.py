@@ -7,28 +7,43 @@ from typing import Any
 import numpy as np
 
 from ruinlib._checks import show
-from ruinlib._reading import amounts
-from ruinlib._reading.errors import AmbiguousColumnError, unreadable
+from ruinlib._reading import amounts, signs
+from ruinlib._reading.errors import AmbiguousColumnError
+from ruinlib._reading.headings import loss_rank
 from ruinlib._reading.summaries import Summaries
-from ruinlib._reading.tables import Table, plain
+from ruinlib._reading.tables import MISSING, Table, plain
 from ruinlib._types import Array, Mask
 
 _CURRENCY = re.compile(amounts.CURRENCY, re.I)
+_CURRENCY_TITLE = re.compile(r"currency|ccy|währung|valuta|devise|moneda", re.I)
 _NEIGHBOURS = 2000  # rows of the other columns that are asked for their decimal mark
 _PARTS_SLACK = 1e-4  # beyond rounding, the share by which parts may miss their total
+_PARTS_TRIAL = 200  # rows that are added up first, since most columns fail at once
+_CURRENCY_TRIAL = 20  # rows that must name a currency for their column to be one of currencies
+_HEADING_DEPTH = 10  # a word this near the top may be a heading that was not recognised
 
 
-def choose(table: Table, wanted: list[str]) -> list[Any]:
-    """The keys of the columns of losses: those named, or else the only column of amounts."""
-    if wanted:
-        keys = [table.find("column", name) for name in wanted]
-        if len(set(keys)) < len(keys):
-            raise ValueError(f"column must name each column once, got {show(wanted)}")
-        return keys
-    if len(table.amounts) == 1:
-        return table.amounts
-    names = [table.names[key] for key in table.amounts or table.names]
-    which = "may each hold the losses" if table.amounts else "do not look like losses"
+def find(table: Table, wanted: list[str]) -> list[Any]:
+    """The keys of the columns that were named."""
+    keys = [table.find("column", name) for name in wanted]
+    if len(set(keys)) < len(keys):
+        raise ValueError(f"column must name each column once, got {show(wanted)}")
+    return keys
+
+
+def only_amounts(table: Table, terms: list[Any]) -> Any:
+    """The key of the only column that may hold losses, which the policies' terms do not."""
+    keys = [key for key in table.amounts if key not in terms]
+    if len(keys) == 1:
+        return keys[0]
+
+    def rank(key: Any) -> tuple[int, bool]:
+        cells = table.body[key].head(amounts.FEW)
+        are_codes = 2 * cells.nunique() < len(cells)
+        return loss_rank(table.names[key]), are_codes
+
+    names = [table.names[key] for key in sorted(keys or table.names, key=rank)]
+    which = "may each hold the losses" if keys else "do not look like losses"
     raise AmbiguousColumnError(
         f"the columns {show(names)} {which}; give column, or a list of columns", tuple(names)
     )
@@ -44,13 +59,31 @@ def mark_for(table: Table, keys: list[Any], delimiter: str | None) -> str:
     return mark
 
 
+def drop_blank(table: Table, keys: list[Any], total_row: bool | None) -> None:
+    """Leave out the rows without any amount. A blank beside an amount becomes 0."""
+    cells = table.body[keys]
+    blank = cells.isin([cell for cell in set(cells.to_numpy().flat) if plain(cell) in MISSING])
+    if total_row:
+        blank.iloc[-1] = False
+    empty = blank.all(axis=1)
+    if empty.all():
+        raise ValueError("every row has a blank amount; give the column that holds the losses")
+    table.body = table.body.copy()
+    table.body[keys] = cells.mask(blank, "0")
+    table.note(list(cells.index[blank.any(axis=1) & ~empty]), "a blank beside an amount, read as 0")
+    table.drop(list(cells.index[empty]), "left out for a blank amount")
+
+
 def losses(
     table: Table, keys: list[Any], mark: str, total_row: bool | None, drop_negative: bool
 ) -> Array:
     """One column for each key. Totals and statistics at the foot are checked, and dropped."""
     parsed = [amounts.parse(table.body[key].tolist(), mark) for key in keys]
-    values, rows = np.column_stack([each for each, _ in parsed]), table.body.index
+    values = np.column_stack([numbers for numbers, _ in parsed])
+    rows = table.body.index
     summaries = Summaries(table, keys, values, mark)
+
+    # Tell the claims from the rows that sum them up.
     for names_too in (True, False):  # if "Max" or "N" does not fit as a statistic, it is a name
         statistics = {} if total_row is False else summaries.statistics(names_too)
         claims = np.ones(len(rows), dtype=bool)
@@ -71,12 +104,17 @@ def losses(
             f"row {rows[misfits[0]]} is labelled as a statistic, but does not fit the losses above "
             "it; remove it, or give total_row=False if it is a claim"
         )
-    units = [list(compress(each, claims)) for _, each in parsed]
     table.drop(list(rows[sorted(statistics)]), "a statistic of the losses")
     if not claims[last]:
         table.drop([rows[last]], "the total")
+    values = values[claims]
+
+    # Check that the claims and their policies' terms are in one unit.
+    units = [list(compress(currencies, claims)) for _, currencies in parsed]
+    _refuse_stray_sign(table, keys, values, units)
+    units += [amounts.parse(table.body[key].tolist(), mark)[1] for key in table.terms]
     _refuse_several_currencies(table, keys, units)
-    return _without_negative(table, values[claims])
+    return _without_negative(table, values)
 
 
 def _without_negative(table: Table, values: Array) -> Array:
@@ -97,18 +135,39 @@ def _refuse_unreadable(
     if not bad.any():
         return
     i, j = np.argwhere(bad)[0]
-    cell, others = table.body[keys[j]].iloc[i], bad.any(axis=1).sum() - 1
-    what = "a negative loss" if values[i, j] < 0 else "a loss that cannot be read"
-    found = f"{what}, {show(cell)}," if plain(cell) else "no loss"
+    cell = table.body[keys[j]].iloc[i]
+    if plain(cell) in MISSING:
+        found = f"no loss, but {show(cell)}," if plain(cell) else "no loss"
+        effect = "leave out such rows" if len(keys) == 1 else "read it as 0"
+        remedy = f"; give drop_blank=True to {effect}"
+    elif values[i, j] < 0:
+        found = f"a negative loss, {show(cell)},"
+        remedy = "; give drop_negative=True to leave out recoveries and other negative amounts"
+    else:
+        found = f"a loss that cannot be read, {show(cell)},"
+        remedy = ""
+        if not table.headed and i < _HEADING_DEPTH and plain(cell)[:1].isalpha():
+            remedy = f"; if that row is the heading, give column={show(cell)}"
+    others = bad.any(axis=1).sum() - 1
     more = f", as do {others} more" if others else ""
-    if not table.headed and i < 10 and plain(cell)[:1].isalpha():
-        more += f"; if that row is the heading, give column={show(cell)}"
-    if values[i, j] < 0:
-        more += "; give drop_negative=True to leave out recoveries and other negative amounts"
-    raise unreadable(
-        f"row {table.body.index[i]} has {found} in the column {show(table.names[keys[j]])}{more}",
-        cell,
-    )
+    name = show(table.names[keys[j]])
+    raise ValueError(f"row {table.body.index[i]} has {found} in the column {name}{more}{remedy}")
+
+
+def _refuse_stray_sign(
+    table: Table, keys: list[Any], values: Array, units: list[list[str]]
+) -> None:
+    """An unknown sign may mean "thousand", so it must stand beside every amount or none."""
+    for key, numbers, currencies in zip(keys, values.T, units, strict=True):
+        if signs.UNKNOWN not in currencies:
+            continue
+        bare = (np.array(currencies) == "") & (numbers != 0)
+        if bare.any():
+            raise ValueError(
+                f"row {table.body.index[currencies.index(signs.UNKNOWN)]} has an unknown sign "
+                f"beside its amount in the column {show(table.names[key])}, and row "
+                f"{table.body.index[bare.argmax()]} has none; write the amounts in one unit"
+            )
 
 
 def _refuse_several_currencies(table: Table, keys: list[Any], units: list[list[str]]) -> None:
@@ -120,28 +179,41 @@ def _refuse_several_currencies(table: Table, keys: list[Any], units: list[list[s
         "use one currency, or name it in the heading of the losses if they are converted already"
     )
     for key in table.names.keys() - {*keys, *table.dates}:
-        if all(_CURRENCY.fullmatch(plain(cell)) for cell in table.body[key].iloc[:20]):
-            named = {x: plain(x) for x in table.body[key].unique() if _CURRENCY.fullmatch(plain(x))}
-            _refuse_mixed(table, [[named.get(x, "") for x in table.body[key].tolist()]], advice)
+        if _names_currencies(table.names[key], table.body[key].head(_CURRENCY_TRIAL).tolist()):
+            named = {cell: plain(cell) for cell in table.body[key].unique() if _is_sign(cell)}
+            _refuse_mixed(table, [[named.get(cell, "") for cell in table.body[key]]], advice)
+
+
+def _is_sign(cell: Any) -> bool:
+    return bool(_CURRENCY.fullmatch(plain(cell)) or signs.SIGN.fullmatch(str(cell).strip()))
+
+
+def _names_currencies(title: str, cells: list[Any]) -> bool:
+    """Unknown signs may be any short words, so they count beside a known one or under a heading."""
+    known = [cell for cell in cells if _CURRENCY.fullmatch(plain(cell))]
+    if _CURRENCY_TITLE.search(title) or len(known) == len(cells):
+        return all(map(_is_sign, cells))
+    # The words for yen, yuan and won are also parts of names.
+    return all(map(_is_sign, cells)) and any(plain(cell).isascii() for cell in known)
 
 
 def _refuse_mixed(table: Table, units: list[list[str]], advice: str) -> None:
     rows = {unit: i for column in units for i, unit in enumerate(column) if unit}
     if len(rows) > 1:
-        (one, i), (other, j) = list(rows.items())[:2]
+        one, other, *_ = rows
         raise ValueError(
-            f"row {table.body.index[i]} is in {show(one)} and row {table.body.index[j]} in "
-            f"{show(other)}; {advice}"
+            f"row {table.body.index[rows[one]]} is in {show(one)} and "
+            f"row {table.body.index[rows[other]]} in {show(other)}; {advice}"
         )
 
 
 def parts(table: Table, key: Any, total: Array, mark: str) -> dict[str, Array]:
     """The other columns of amounts, if they add up to this one. An empty part is zero."""
-    keys = [each for each in table.amounts if each != key]
+    keys = [each for each in table.amounts if each != key and each not in table.terms]
     if len(keys) < 2:
         return {}
     slack = len(keys) * amounts.last_place(table.body[key].head(amounts.FEW), mark)
-    for rows in (slice(200), slice(None)):  # most columns fail at once, and are not parsed in full
+    for rows in (slice(_PARTS_TRIAL), slice(None)):
         cells = (table.body[each].iloc[rows].replace({"": 0.0, "-": 0.0}).tolist() for each in keys)
         values = np.column_stack([amounts.parse(each, mark)[0] for each in cells])
         gap = np.abs(values.sum(axis=1) - total[rows])

@@ -5,15 +5,16 @@ in what is missing. Here one order must fit the whole column, and nothing is fil
 """
 
 import re
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from ruinlib._checks import show
-from ruinlib._reading.errors import unreadable
+from ruinlib._reading.tables import MISSING, words_of
 
 ORDERS = ("DMY", "MDY", "YMD")
 # The beginnings of the months' names in English, German, French, Spanish, Dutch and Danish
@@ -29,9 +30,16 @@ _DATE = re.compile(
 _JOINED = re.compile(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)(?::[\d:.]+)?")  # 05JAN2020, from SAS
 _TITLE = re.compile(r"\b(date|dato|datum|data|fecha|day|tag|дата)\b|(date|dato|datum)\b|^date")
 _MONEY = re.compile(r"\bto ?date|\b(per|a|pro) (day|tag)|amount|betrag|update|mandate")
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_PIVOT = 60  # years of two digits run from 1960 to 2059
+_DAY_COUNTS = (10_000, 80_000)  # 1927 to 2119: numbers outside are more likely something else
+_PACKED = (1800_00_00, 2200_00_00)
+_EARLIEST = np.datetime64("1800")
+_LATEST = np.datetime64("2200")
+# Spreadsheets and databases put 1899 or 1900 for an unknown date. Such a date is believed only
+# in a record that goes on through the following years.
+_PLACEHOLDERS_END = np.datetime64("1901")
+_OLD_RECORD_END = np.datetime64("1930")
 _LONGEST = 60  # characters of a date; the limit spares prose the slow pattern
-NONE = {"", "na", "n/a", "nat", "nan", "null", "none", "-", "."}
 
 
 def month_number(name: str) -> int | None:
@@ -39,10 +47,9 @@ def month_number(name: str) -> int | None:
 
 
 def full_year(year: int) -> int:
-    """Two digits stand for 1960 to 2059."""
     if year >= 100:
         return year
-    return year + (2000 if year < 60 else 1900)
+    return year + (2000 if year < _PIVOT else 1900)
 
 
 def _pieces(cell: Any) -> tuple[list[int], tuple[str, ...]] | None:
@@ -70,13 +77,13 @@ def _pieces(cell: Any) -> tuple[list[int], tuple[str, ...]] | None:
     return [int(number), month, int(third)], ("YMD",) if len(number) == 4 else ("DMY",)
 
 
-def _coded(cell: Any) -> date | None:
+def _coded(cell: Any, epoch: datetime = WINDOWS_EPOCH) -> date | None:
     """20200131, or a spreadsheet's count of days."""
     try:
         number = float(cell.replace(",", ".") if isinstance(cell, str) else cell)
-        if 10_000 <= number < 80_000:  # 1927 to 2119
-            return _SPREADSHEET_EPOCH + timedelta(int(number))
-        if 1800_00_00 < number < 2200_00_00:
+        if _DAY_COUNTS[0] <= number < _DAY_COUNTS[1]:
+            return epoch.date() + timedelta(int(number))
+        if _PACKED[0] < number < _PACKED[1]:
             return date.fromisoformat(str(int(number)))
     except ValueError:
         pass
@@ -85,7 +92,7 @@ def _coded(cell: Any) -> date | None:
 
 def in_title(title: str) -> bool:
     """Whether a heading speaks of a date, which "paid to date" does not."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", title).casefold()
+    words = words_of(title)
     return bool(_TITLE.search(words)) and not _MONEY.search(words)
 
 
@@ -101,11 +108,11 @@ def _in_order(numbers: list[int], order: str) -> date | None:
         return None
 
 
-def _readings(cell: Any, order: str | None) -> list[date | None]:
+def _readings(cell: Any, order: str | None, epoch: datetime) -> list[date | None]:
     """The cell's date in the given order, or else in each of ORDERS; None where it has none."""
     tried = (order,) if order else ORDERS
     if (pieces := _pieces(cell)) is None:
-        return [_coded(cell)] * len(tried)
+        return [_coded(cell, epoch)] * len(tried)
     numbers, orders = pieces
     if order and numbers[0] < 100:  # the caller's order wins, unless the cell spells out another
         spelt = re.search(_MONTHS.replace(" ", "|"), cell.casefold())
@@ -116,20 +123,19 @@ def _readings(cell: Any, order: str | None) -> list[date | None]:
     return [_in_order(numbers, name) if name in orders else None for name in tried]
 
 
-def parse(cells: pd.Series, order: str | None) -> NDArray[np.datetime64]:
+def parse(cells: pd.Series, order: str | None, epoch: datetime) -> NDArray[np.datetime64]:
     """Empty cells give NaT. One order of day and month must fit the whole column."""
     codes, distinct = pd.factorize(cells)
-    readings = np.array([_readings(cell, order) for cell in distinct], dtype="datetime64[D]")
+    readings = np.array([_readings(cell, order, epoch) for cell in distinct], "datetime64[D]")
     tables = dict(zip([order] if order else ORDERS, readings.T, strict=True))
-    blank = np.array([str(cell).strip().casefold() in NONE for cell in distinct])
+    blank = np.array([str(cell).strip().casefold() in MISSING for cell in distinct])
     misses = {name: np.isnat(table) & ~blank for name, table in tables.items()}
     fitting = [name for name, missed in misses.items() if not missed.any()]
     if not fitting:
         row = int(min((missed[codes] for missed in misses.values()), key=np.sum).argmax())
-        raise unreadable(
+        raise ValueError(
             f"row {cells.index[row]} has the date {show(cells.iloc[row])}, which cannot be read "
-            "like the others; mend it, or give date_order or date_column=False",
-            cells.iloc[row],
+            "like the others; mend it, or give date_order or date_column=False"
         )
     for other in fitting[1:]:
         if (differ := (tables[other] != tables[fitting[0]]) & ~blank).any():
@@ -138,10 +144,20 @@ def parse(cells: pd.Series, order: str | None) -> NDArray[np.datetime64]:
                 f"give {' or '.join(f'date_order={name!r}' for name in fitting)}"
             )
     found = tables[fitting[0]][codes]
-    if (far := (found < np.datetime64("1901")) | (found >= np.datetime64("2200"))).any():
-        row = int(far.argmax())
+    if (unknown := _are_placeholders(found)).any():
+        row = int(unknown.argmax())
         raise ValueError(
             f"row {cells.index[row]} has the date {show(cells.iloc[row])}, which seems to stand "
             "for an unknown one; mend it, leave it empty, or give date_column=False"
         )
     return found
+
+
+def is_old_record(found: NDArray[np.datetime64]) -> bool:
+    """Whether the dates go back so far that one in 1900 is no surprise."""
+    return bool(((found >= _PLACEHOLDERS_END) & (found < _OLD_RECORD_END)).any())
+
+
+def _are_placeholders(found: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+    earliest = _EARLIEST if is_old_record(found) else _PLACEHOLDERS_END
+    return (found < earliest) | (found >= _LATEST)

@@ -11,12 +11,13 @@ from collections import Counter
 import numpy as np
 
 from ruinlib._checks import show
-from ruinlib._reading import rownames
+from ruinlib._reading import rownames, signs
 from ruinlib._reading.amounts import is_amount
 
 SPACES = r"\s+"
 NONE = "\x1f"  # for a single column: ASCII's unit separator, which no file has
 _LONGEST_LINE = 100_000  # characters; the csv module refuses a field of over 131,072
+_LAST_LINES = 20  # that are searched for an amount: more than the notes at a table's foot take
 _SCALED = re.compile(r"[\d.,]+ (k|m|mn|bn|mio|mrd|tsd|thousand|million|billion)\.?", re.I)
 
 
@@ -52,7 +53,8 @@ def detect(lines: list[str], decimal: str | None) -> str:
                 "give decimal='.' or decimal=',' for one, or delimiter=' ' for two"
             )
     numeric = [line.strip().strip('"') for line in lines if re.search(r"\d", line)]
-    alone = [line for line in numeric if is_amount(line)]
+    sign = signs.of_column(numeric)
+    alone = [line for line in numeric if is_amount(signs.replace(line, sign) if sign else line)]
     if 2 * len(alone) > len(numeric):
         return "," if _commas_divide(lines, alone, decimal) else NONE
     if _splits(lines, ","):
@@ -68,9 +70,10 @@ def _splits(lines: list[str], delimiter: str) -> bool:
     usual, times = counts.most_common(1)[0]
     if usual < 2 or 3 * times < len(lines):
         return False
-    last = [line[:_LONGEST_LINE] for line in lines[-20:]]
+    last = [line[:_LONGEST_LINE] for line in lines[-_LAST_LINES:]]
     rows = map(str.split, last) if delimiter == SPACES else csv.reader(last, delimiter=delimiter)
-    return any(is_amount(cell.strip()) for row in rows for cell in row)
+    cells = [cell.strip() for row in rows for cell in row]
+    return any(is_amount(cell) or signs.beside_amount(cell) for cell in cells)
 
 
 def _commas_divide(lines: list[str], alone: list[str], decimal: str | None) -> bool:
@@ -92,6 +95,7 @@ def _may_be_two_columns(lines: list[str]) -> bool:
     if not all(re.fullmatch(r"\d+,(?!0\d)\d+", line) for line in lines):
         return False
     pairs = [line.split(",") for line in lines]
-    left, lengths = np.array([int(left) for left, _ in pairs]), {len(right) for _, right in pairs}
+    left = np.array([int(left) for left, _ in pairs])
+    lengths = {len(right) for _, right in pairs}
     counting_or_years = (np.diff(left) == 1).all() or ((left > 1900) & (left < 2100)).all()
     return bool(counting_or_years) or len(lengths) > 1 or min(lengths) > 2

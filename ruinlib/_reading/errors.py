@@ -1,4 +1,7 @@
-"""The refusals that the reader, or its caller, can act on."""
+"""The refusal that a caller can act on, and a way to add to any refusal."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class AmbiguousColumnError(ValueError):
@@ -7,7 +10,7 @@ class AmbiguousColumnError(ValueError):
     Attributes
     ----------
     columns : tuple of str
-        The names to choose from.
+        The names to choose from, the likeliest first.
     """
 
     def __init__(self, message: str, columns: tuple[str, ...] = ()) -> None:
@@ -15,10 +18,11 @@ class AmbiguousColumnError(ValueError):
         self.columns = columns
 
 
-class SpellingError(ValueError):
-    """A cell cannot be read, but another code page may spell its currency or its month."""
-
-
-def unreadable(message: str, cells: object) -> ValueError:
-    """The error for such cells. All code pages spell ASCII alike."""
-    return ValueError(message) if str(cells).isascii() else SpellingError(message)
+@contextmanager
+def amended(before: str = "", after: str = "") -> Iterator[None]:
+    """Add to the message of a ValueError in place, so that its class is kept."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (f"{before}{error}{after}",)
+        raise

@@ -7,11 +7,19 @@ import pandas as pd
 
 from ruinlib._reading.amounts import CURRENCY, is_amount
 from ruinlib._reading.dates import is_date
-from ruinlib._reading.tables import plain
+from ruinlib._reading.tables import plain, words_of
 
 LOSS = re.compile(
     r"loss|claim|amount|paid|cost|total|schaden|betrag|skade|szkod|kwota|montant|sinistr|убыт|сумма"
 )
+# For the order in which columns are offered
+_INCURRED = re.compile(r"incurred|ultimate|aufwand")
+_LOSS_TOO = re.compile(r"schäden|payment|payout|severity|indemn|damage|size|amt|coût|importe")
+_NO_LOSS = re.compile(
+    r"limit|deduct|excess|retention|premium|prämie|insured|exposure|reserve|outstanding|recover"
+    r"|ratio|\b(age|count|num|number|type|code|status|rate|days|lag|delay)\b"
+)
+_TITLE_ROWS = 4  # at most, above a heading, if they hold numbers
 _MISSING = re.compile(r"n/?a|nan|null|none|unknown|[-?.]+|#.*[!?a]|[-+]?[\d.,]+\S{0,3}|-?inf")
 _UNIT = re.compile(rf"[(\[].*[)\]]|(in )?{CURRENCY}|[-=_ ]+", re.I)
 
@@ -44,7 +52,7 @@ def find_heading(
     named = wordy & words[numeric].map(lambda word: bool(LOSS.search(word))).any(axis=1)
     apart = ~top.index.isin(top.index + 1)
     start = min(top.index[entries & ~labelled], default=top.index[-1] + 1)
-    if (named & apart).iloc[:4].any() and not named.loc[:start].any():
+    if (named & apart).iloc[:_TITLE_ROWS].any() and not named.loc[:start].any():
         start = top.index[named & apart][0] + 1  # the numbers above it are in a title
     candidates = list(top.index[wordy & (top.index < start)])
     if not candidates:
@@ -52,6 +60,16 @@ def find_heading(
     # Of several rows of words, a later one may be a claim whose loss cannot be read.
     heading = max([candidates[0], *top.index[(named | apart) & top.index.isin(candidates)]])
     return heading, heading
+
+
+def loss_rank(title: str) -> int:
+    """How little a heading sounds like that of the losses, from 0."""
+    words = words_of(title)
+    if _NO_LOSS.search(words):
+        return 3
+    if _INCURRED.search(words):
+        return 0
+    return 1 if LOSS.search(words) or _LOSS_TOO.search(words) else 2
 
 
 def are_units(row: pd.Series) -> bool:

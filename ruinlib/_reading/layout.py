@@ -12,7 +12,6 @@ from ruinlib._reading import periods
 from ruinlib._reading.amounts import is_amount
 from ruinlib._reading.dates import is_date
 from ruinlib._reading.delimiters import SPACES
-from ruinlib._reading.errors import unreadable
 from ruinlib._reading.grids import Grid
 from ruinlib._reading.headings import LOSS, are_units, find_heading
 from ruinlib._reading.summaries import FOOT, STATISTIC, TOTAL, TOTAL_WORD
@@ -20,6 +19,11 @@ from ruinlib._reading.tables import Table, plain
 
 _TOP = 60  # rows in which the heading is looked for: a printed page of titles
 _SAMPLE = 200  # rows, evenly spread, by which a column is judged; more would only be slower
+# A column is numeric if its share of amounts is this near the greatest; blanks may thin it out.
+_NUMERIC_SHARE = 0.4
+_YEARS_TRIAL = 10  # rows that show whether the first holds years and the others amounts
+_COUNTING_TRIAL = 20  # rows that show whether a column counts them
+_SHORTEST_PROSE = 9  # characters of a note, which a name or a code rarely has
 _LABEL = re.compile(
     r"(?!.*\bper\b)(.*[ _.-])?(id|no|nr|n°|#|number|nummer|index|row|year|jahr|år|rok"
     r"|month|monat|code|zip|policy)\.?|.*(claim|policy|schaden)(id|no|nr|number|nummer)"
@@ -32,14 +36,16 @@ def find_table(grid: Grid, wanted: list[str]) -> Table:
     cells = grid.cells.loc[filled.any(axis=1), filled.any(axis=0)]
     if cells.empty:
         raise ValueError("it is empty")
+
+    # See which columns hold amounts, and which are mostly filled.
     sample = _sample(cells)
     share = sample.map(lambda cell: is_amount(cell) and not is_date(cell)).mean()
-    numeric = list(share.index[(share > 0) & (share >= 0.4 * share.max())])
+    numeric = list(share.index[(share > 0) & (share >= _NUMERIC_SHARE * share.max())])
     if not numeric:
-        last_row = list(cells.iloc[-1])
-        raise unreadable(f"no column holds amounts; its last row is {show(last_row)}", last_row)
+        raise ValueError(f"no column holds amounts; its last row is {show(list(cells.iloc[-1]))}")
     usual = list(cells.columns[filled.loc[sample.index, cells.columns].mean() > 0.5])
 
+    # Take away all rows but those of the body.
     row, first = find_heading(cells.head(_TOP), numeric, usual, wanted)
     heading = None if row is None else cells.loc[row]
     table = Table(cells if row is None else cells.drop(row), headed=row is not None)
@@ -48,6 +54,7 @@ def find_table(grid: Grid, wanted: list[str]) -> Table:
     if table.body.empty:
         raise ValueError("it has no rows of losses")
 
+    # Check that the heading fits the body, and name the columns.
     filled = filled.loc[table.body.index]
     if row is None and not wanted:
         _refuse_heading_of_years(table.body[numeric])
@@ -99,8 +106,10 @@ def _title(cell: Any) -> str:
 
 
 def _refuse_heading_of_years(cells: pd.DataFrame) -> None:
-    years = cells.head(10).map(lambda cell: bool(re.fullmatch(r"(19|20)\d\d", plain(cell))))
-    below = cells.iloc[1:10].map(is_amount) & ~years.iloc[1:]
+    years = cells.head(_YEARS_TRIAL).map(
+        lambda cell: bool(re.fullmatch(r"(19|20)\d\d", plain(cell)))
+    )
+    below = cells.iloc[1:_YEARS_TRIAL].map(is_amount) & ~years.iloc[1:]
     if len(cells) > 1 and years.iloc[0].all() and below.all(axis=None):
         raise ValueError(
             f"row {cells.index[0]} may be a heading of years or a claim; give column="
@@ -136,7 +145,7 @@ def _refuse_overflow(cells: pd.Series) -> None:
 
 def _is_label(title: str, cells: pd.Series) -> bool:
     """Whether the numbers only name or count the rows."""
-    first = [plain(cell) for cell in cells.iloc[:20]]
+    first = [plain(cell) for cell in cells.head(_COUNTING_TRIAL)]
     counting = len(first) > 2 and first[:-1] in (
         [str(k + start) for k in range(len(first) - 1)] for start in (0, 1)
     )
@@ -169,9 +178,11 @@ def _footnotes(body: pd.DataFrame, numeric: list[Any]) -> list[Any]:
             if not (STATISTIC.fullmatch(words[0]) or TOTAL_WORD.search(words[0])):
                 break
             continue
-        first, alone = words[0], len(words) == 1 and not is_date(words[0])
+        first = words[0]
+        alone = len(words) == 1 and not is_date(first)
         figures = any(re.search(r"\d", plain(body.at[row, key])) for key in numeric)
-        prose = len(first) > 8 and (":" in first or (first.count(" ") > 1 and not figures))
+        sentence = ":" in first or (first.count(" ") > 1 and not figures)
+        prose = len(first) >= _SHORTEST_PROSE and sentence
         label = TOTAL.fullmatch(first) or (len(first) > 3 and STATISTIC.fullmatch(first))
         if not ((alone and (prose or label)) or first.partition(" ")[0].endswith(":")):
             break

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ruinlib._reading import dates
+from ruinlib._reading.tables import MISSING
 
-_YEAR = r"(?P<year>19(?!00)\d\d|2[01]\d\d)"  # as with days, 1900 stands for an unknown one
+_YEAR = r"(?P<year>1[89]\d\d|2[01]\d\d)"
 _SHORT_YEAR = r"'?(?P<year>\d\d?)"
 _MONTH = r"(?P<month>0?[1-9]|1[0-2])"
 _NAME = r"(?P<month>[^\W\d]{3,10})\.?"
@@ -57,12 +58,13 @@ def _text(cell: Any) -> str:
 
 def _start(text: str, spelling: str) -> str | None:
     """The first month of the period, as in 2019-03; None if it is not spelt so."""
-    if text in dates.NONE:
+    if text in MISSING:
         return "NaT"
     if not (match := re.fullmatch(spelling, text)):
         return None
     found = match.groupdict()
-    year, name = dates.full_year(int(found["year"])), found.get("month", "1")
+    year = dates.full_year(int(found["year"]))
+    name = found.get("month", "1")
     if "next" in found and not str(year + 1).endswith(found["next"]):
         return None
     month = int(name) if name.isdigit() else dates.month_number(name)
@@ -81,7 +83,7 @@ def parse(cells: pd.Series, title: str | None = None) -> NDArray[np.datetime64] 
             spellings.append(("Y", _SHORT_YEAR))
     codes, distinct = pd.factorize(cells)
     texts = [_text(cell) for cell in distinct]
-    if dates.NONE.issuperset(texts):
+    if MISSING.issuperset(texts):
         return None
     for unit, spelling in spellings:
         if all(_start(text, spelling) for text in texts):
@@ -92,4 +94,4 @@ def parse(cells: pd.Series, title: str | None = None) -> NDArray[np.datetime64] 
 
 def is_period(cell: Any) -> bool:
     text = _text(cell)
-    return text not in dates.NONE and any(_start(text, spelling) for _, spelling in _SPELLINGS)
+    return text not in MISSING and any(_start(text, spelling) for _, spelling in _SPELLINGS)

@@ -8,12 +8,12 @@ import pandas as pd
 from openpyxl.utils import get_column_letter
 
 from ruinlib._checks import show
-from ruinlib._reading import columns
 from ruinlib._reading.errors import AmbiguousColumnError
 from ruinlib._reading.grids import Grid
 from ruinlib._reading.layout import find_table
 from ruinlib._reading.tables import Table
 
+Place = tuple[int, int]  # a cell's row from 1 and its column from 0, as in a grid
 _SUMMARY = r"(SUM|SUBTOTAL|AVERAGE|MEDIAN|MIN|MAX|COUNTA?|STDEV[.\w]*)"
 _REMEDY = "open the workbook in a spreadsheet program, recalculate it and save it"
 
@@ -23,28 +23,28 @@ class Sheet:
     """A grid, and what a workbook adds to it. A text file adds nothing."""
 
     grid: Grid
-    uncalculated: dict[tuple[int, int], str] = field(default_factory=dict)  # formulas, by cell
-    doubtful_zeros: set[tuple[int, int]] = field(default_factory=set)
+    uncalculated: dict[Place, str] = field(default_factory=dict)  # formulas
+    doubtful_zeros: set[Place] = field(default_factory=set)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    shows_formulas: bool = True  # an xls workbook shows only their results
 
-    def table(self, wanted: list[str], total_row: bool | None) -> tuple[Table, list[Any]]:
-        """The table and its columns of losses. Uncalculated formulas elsewhere are left empty."""
-        table = find_table(self.grid, wanted)
-        if not wanted:
-            self._pass_over_hidden_columns(table)
-        keys = columns.choose(table, wanted)
+    def without_uncalculated(
+        self, table: Table, keys: list[Any], wanted: list[str], total_row: bool | None
+    ) -> Table:
+        """Such formulas are refused among the losses, which `keys` hold, and elsewhere emptied."""
         if not self.uncalculated:
-            return table, keys
+            return table
         foot = self._summaries_at_foot(table, keys) if total_row is None else []
         table.drop(foot, "a formula that sums up the losses")
         self.refuse_uncalculated(table, keys)
-        cells, rows = self.grid.cells.to_numpy(copy=True), self.grid.cells.index
+        cells = self.grid.cells.to_numpy(copy=True)
+        rows = self.grid.cells.index
         for row, column in self.uncalculated:
             cells[rows.get_loc(row), column] = ""
         cleared = find_table(Grid(pd.DataFrame(cells, rows, dtype=object).drop(foot)), wanted)
         cleared.notes = list(dict.fromkeys([*table.notes, *cleared.notes]))
-        return cleared, keys
+        return cleared
 
     def refuse_uncalculated(self, table: Table, keys: list[Any]) -> None:
         cells = [(row, key) for row, key in self.uncalculated if key in keys]
@@ -63,13 +63,20 @@ class Sheet:
         table.note(
             sorted(zeros), f"a formula whose stored result is 0; if that is wrong, {_REMEDY}"
         )
+        if not self.shows_formulas:
+            read = table.body[[key for key in keys if key is not None]]
+            table.note(
+                list(rows[(read == 0).any(axis=1)]),
+                "a 0, which in an xls file may be a formula that was never calculated",
+            )
         hidden = [row for row in sorted(self.hidden_rows) if row in rows]
         table.note(hidden, "hidden or filtered out in the workbook, and read all the same")
         for key in keys:
             if key in self.hidden_columns:
                 table.notes.append(f"The column {show(table.names[key])} is hidden, and was read.")
 
-    def _pass_over_hidden_columns(self, table: Table) -> None:
+    def pass_over_hidden_columns(self, table: Table) -> None:
+        """They may hold the losses only if they are named."""
         hidden = [key for key in table.amounts if key in self.hidden_columns]
         names = [table.names[key] for key in hidden]
         if hidden and hidden == table.amounts:

@@ -29,6 +29,7 @@ STATISTIC = re.compile(
 )
 FOOT = 11  # rows at the end that may sum up the claims: one of each kind, and a few notes
 _SURE = 5  # with this many losses above it, an exact sum is no coincidence
+_DISTINCTIVE = 1000  # units of the last digit, from which a sum is unlikely to be hit by chance
 _MOST_SUBTOTALS = 1000  # rows that are tried as one; a file with subtotals shows it by then
 # How far a sum may be off, as a share of itself
 _ROUND_OFF = 1e-9  # that of floating point
@@ -61,9 +62,12 @@ class Summaries:
     """
 
     def __init__(self, table: Table, keys: list[Any], values: Array, mark: str) -> None:
-        self.table, self.keys, self.values, self.mark = table, keys, values, mark
+        self.table = table
+        self.keys = keys
+        self.values = values
+        self.mark = mark
         self.rows = table.body.index
-        self.words = table.body.columns.difference([*table.amounts, *keys])
+        self.words = table.body.columns.difference([*table.amounts, *table.terms, *keys])
         self.named, self.hinted = self._total_labels()
         self.undated = np.zeros(len(values), dtype=bool)
         if table.dates:
@@ -101,9 +105,13 @@ class Summaries:
 
     def is_total(self, i: int, claims: Mask) -> bool:
         """Whether the last row is the total of the claims above it. If that is open, an error."""
-        row, sums = self.rows[i], self.values[:i][claims[:i]].sum(axis=0)
-        gap, rounding = np.abs(self.values[i] - sums), self._rounding(i, i, sums)
+        row = self.rows[i]
+        sums = self.values[:i][claims[:i]].sum(axis=0)
+        gap = np.abs(self.values[i] - sums)
+        rounding = self._rounding(i, i, sums)
         dated = self._dated(i)
+
+        # A label says so, and the amount must bear it out.
         if self.hinted[i] and not dated and (gap <= rounding + _LABELLED_SLACK * sums).all():
             return True
         if not dated and (self.named[i] or (self.hinted[i] and self.undated[i])):
@@ -111,14 +119,17 @@ class Summaries:
                 f"row {row} gives the total {self.values[i, gap.argmax()]:.10g}, but the losses "
                 f"above it sum to {sums[gap.argmax()]:.10g}; mend it, or give total_row=True"
             )
+
+        # Otherwise the amount must be the sum, and the row must stand apart from the claims.
         if i < 2 or not sums.any() or not (gap <= np.minimum(rounding, _TOTAL_SLACK * sums)).all():
             return False
         if dated and not self.hinted[i]:
             return False
-        above, here = (self.table.body[self.words].iloc[k].map(plain) for k in (i - 1, i))
+        above = self.table.body[self.words].iloc[i - 1].map(plain)
+        here = self.table.body[self.words].iloc[i].map(plain)
         bare = ((here == "") & (above != "")).any() or row - 1 not in self.rows
-        four_digits = sums.max() > 1000 * self._own_place(i).min()
-        if not dated and (bare or (i >= _SURE and four_digits)):
+        distinctive = sums.max() > _DISTINCTIVE * self._own_place(i).min()
+        if not dated and (bare or (i >= _SURE and distinctive)):
             return True
         raise ValueError(
             f"row {row} is the sum of the losses above it, and may be a total or a claim; "
@@ -129,7 +140,7 @@ class Summaries:
         """Among the first `count` rows: one that is labelled so, or sums the block beside it."""
         blank = (self.table.body[self.words] == "").to_numpy()
         bare = blank.all(axis=1) & (not blank.all())
-        marked = np.flatnonzero((self.hinted | self.undated | bare)[:count])
+        marked = np.flatnonzero((self.hinted | self.undated | bare | self._foreign_sums())[:count])
         sums = np.vstack([np.zeros(len(self.keys)), np.nancumsum(self.values[:count], axis=0)])
         edges = np.concatenate([[-1], marked, [count]])
         for before, i, after in zip(edges, marked[:_MOST_SUBTOTALS], edges[2:], strict=False):
@@ -138,7 +149,8 @@ class Summaries:
             runs = runs[[i - before > 2, after - i > 2]]
             if self.hinted[i]:  # any run of rows that touches it
                 least = 1 if self.table.dates else 0
-                above, below = sums[before + 1 : max(i - least, 0)], sums[i + 2 + least : after + 1]
+                above = sums[before + 1 : max(i - least, 0)]
+                below = sums[i + 2 + least : after + 1]
                 runs = np.vstack([sums[i] - above, below - sums[i + 1]])
             slack = np.minimum(self._rounding(i, after - before, runs), _SUBTOTAL_SLACK * runs)
             fits = (np.abs(self.values[i] - runs) <= slack).all(axis=1)
@@ -148,10 +160,21 @@ class Summaries:
                     "remove the subtotals, or give total_row=False if it is a claim"
                 )
 
+    def _foreign_sums(self) -> Mask:
+        """The rows that sum all above them, under a label that may say so in another script."""
+        above = np.nancumsum(self.values, axis=0) - self.values
+        equal = np.isclose(self.values, above, rtol=_ROUND_OFF, atol=0).all(axis=1)
+        found = np.asarray(equal & (self.values > _DISTINCTIVE * self.usual).any(axis=1))
+        for i in np.flatnonzero(found):
+            labels = self.table.body[self.words].iloc[i]
+            found[i] = not self._dated(int(i)) and not all(str(x).isascii() for x in labels)
+        return found
+
     def _total_labels(self) -> tuple[Mask, Mask]:
         """The rows with a cell that says "total" and no more; and those that say it at all."""
         body = self.table.body
-        named, hinted = np.zeros((2, len(body)), dtype=bool)
+        named = np.zeros(len(body), dtype=bool)
+        hinted = np.zeros(len(body), dtype=bool)
         for key in self.words:
             texts = [cell for cell in body[key].unique() if isinstance(cell, str)]
             if TOTAL_WORD.search("\n".join(texts).casefold()):

@@ -1,5 +1,6 @@
 """A table of named columns, which keeps a note of every row that it loses."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,7 @@ import pandas as pd
 
 from ruinlib._checks import nearest, show
 
+MISSING = {"", "na", "n/a", "nat", "nan", "null", "none", "-", "."}  # how programs write a blank
 _ROWS_LISTED = 5  # in a note, which should fit a line
 
 
@@ -15,6 +17,11 @@ def plain(cell: Any) -> str:
     """A name without its case and its stray spaces."""
     text = f"{cell:g}" if isinstance(cell, float) else str(cell)
     return " ".join(unicodedata.normalize("NFKC", text).replace("\u200b", "").casefold().split())
+
+
+def words_of(title: str) -> str:
+    """A heading such as "LossDate" or "loss_date" as "loss date"."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", title).casefold()
 
 
 @dataclass
@@ -25,6 +32,7 @@ class Table:
     amounts: list[Any] = field(default_factory=list)  # the columns that may hold losses
     dates: list[Any] = field(default_factory=list)
     periods: list[Any] = field(default_factory=list)  # the columns of years or months
+    terms: list[Any] = field(default_factory=list)  # the columns of limits and thresholds
     notes: list[str] = field(default_factory=list)
 
     def find(self, argument: str, name: object) -> Any:

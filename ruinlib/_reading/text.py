@@ -1,30 +1,38 @@
-"""From the bytes of a text file to a grid of cells, with a spreadsheet's row numbers."""
+"""From the text of a file to a grid of cells, with a spreadsheet's row numbers."""
 
 import io
 import re
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from ruinlib._checks import show
-from ruinlib._reading import delimiters, rownames
+from ruinlib._reading import delimiters, rownames, signs
 from ruinlib._reading.amounts import is_amount
 from ruinlib._reading.delimiters import NONE, SPACES, count
 from ruinlib._reading.grids import Grid, check_size
 
 # The form of a file is judged by its two ends, so that a long one is gone through only by pandas.
-_HEAD_CHARACTERS, _HEAD_LINES = 300_000, 400
-_FOOT_CHARACTERS, _FOOT_LINES = 20_000, 20
+_HEAD_CHARACTERS = 300_000
+_HEAD_LINES = 400
+_FOOT_CHARACTERS = 20_000
+_FOOT_LINES = 20
 _SPARE = 2  # columns beyond the widest row seen, so that a longer row can be named
 # A last line for the parser. It is a row of its own, unless it closes a quote that was left open.
 _END = 'end"'
+NOT_TEXT = "it is not text; save it as CSV or xlsx, or give encoding"
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta|head|style)\b", re.I)
 
 
-def read_grid(data: bytes, encoding: str, delimiter: str | None, decimal: str | None) -> Grid:
-    text = _decode(data, encoding)
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the delimiter
-        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
+def read_grid(text: str, delimiter: str | None, decimal: str | None) -> Grid:
+    text = _tidy(text)
+
+    # Settle the delimiter.
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name it
+        delimiter = delimiter or declared[1]
+        text = text[declared.end() - 1 :]
     lines = [line for line in _head(text) if line.strip()]
     if not lines:
         raise ValueError("it is empty")
@@ -32,7 +40,10 @@ def read_grid(data: bytes, encoding: str, delimiter: str | None, decimal: str | 
         delimiter = delimiters.detect(lines, decimal)
     elif delimiter.isspace() and delimiter != "\t":
         delimiter = SPACES
-    notes, separator = [], " " if delimiter == SPACES else delimiter
+
+    # Rewrite the forms that are no plain table.
+    notes = []
+    separator = " " if delimiter == SPACES else delimiter
     # The last line of the sample may be cut short.
     heading, *rows = (delimiters.split(x, delimiter) for x in lines[: max(len(lines) - 1, 2)])
     if rownames.are_present(heading, rows, separator, text.count("\n")):
@@ -45,25 +56,35 @@ def read_grid(data: bytes, encoding: str, delimiter: str | None, decimal: str | 
     if len(lines) == 1 and delimiter != NONE:
         cells = text.strip().split(None if delimiter == SPACES else delimiter)
         if all(is_amount(cell.strip()) for cell in cells if cell):  # all the losses on one line
-            text, width = "\n".join(cells), 1
+            text = "\n".join(cells)
+            width = 1
+
     # Lines are rows only until a quoted cell spans several.
     whole = takewhile(lambda line: line.count('"') % 2 == 0, _head(text))
     widths = tuple(count(line, delimiter) for line in whole)
-    return Grid(_parse(text.rstrip("\n"), delimiter, width), notes, delimiter, widths)
+    frame = _parse(text.rstrip("\n"), delimiter, width)
+    notes += _replace_unknown_signs(frame)
+    return Grid(frame, notes, delimiter, widths)
 
 
-def _decode(data: bytes, encoding: str) -> str:
+def _tidy(text: str) -> str:
     """With one kind of line end and of blank, and without marks of its beginning or end."""
-    try:
-        text = data.decode(encoding)
-    except (UnicodeError, LookupError):
-        raise ValueError(
-            f"it is not text in the encoding {show(encoding)}; give encoding"
-        ) from None
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise ValueError("it is not text; save it as CSV or xlsx, or give encoding")
+        raise ValueError(NOT_TEXT)
+    if _MARKUP.match(text):  # as many a database's "xls" is
+        raise ValueError("it is a web page or XML; open it in a spreadsheet and save it as xlsx")
     return text.replace("\u00a0", " ")
+
+
+def _replace_unknown_signs(frame: pd.DataFrame) -> list[str]:
+    """Do so in place, and return a note on each."""
+    notes = {}
+    for key, column in frame.items():
+        if sign := signs.of_column(column[column != ""].head(_HEAD_LINES).tolist()):
+            frame[key] = column.map(partial(signs.replace, sign=sign)).astype(object)
+            notes[sign] = f"The sign {show(sign)} beside the amounts is taken for a currency."
+    return list(notes.values())
 
 
 def _head(text: str) -> list[str]:
@@ -73,10 +94,13 @@ def _head(text: str) -> list[str]:
 def _parse(text: str, delimiter: str, width: int) -> pd.DataFrame:
     length = text.count("\n") + 1
     check_size(length, width)
+    # pandas' own parser takes a delimiter of one byte, and its other parser has other rules.
+    separator = delimiter if delimiter.isascii() else NONE
+    source = text if separator == delimiter else text.replace(delimiter, separator)
     try:
         frame = pd.read_csv(
-            io.StringIO(f"{text}\n{_END}"),
-            sep=delimiter,
+            io.StringIO(f"{source}\n{_END}"),
+            sep=separator,
             header=None,
             names=range(width + _SPARE),
             dtype=object,
@@ -91,6 +115,8 @@ def _parse(text: str, delimiter: str, width: int) -> pd.DataFrame:
     if frame.iat[-1, 0] != _END:
         raise ValueError(f"a quote is never closed, in row {len(frame)}")
     frame = frame.iloc[:-1].set_axis(pd.RangeIndex(1, len(frame)))
+    if separator != delimiter:  # put back those that stood inside quotes
+        frame = frame.map(lambda cell: cell.replace(separator, delimiter)).astype(object)
     if len(frame) < length:
         _refuse_swallowed_rows(frame, delimiter, width)
     return frame

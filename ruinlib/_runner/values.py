@@ -9,7 +9,6 @@ called 007, and a delimiter may be a space. Quotes within the value keep even "'
 YAML's own quotes do not, because stored files use "none" and "false" for what they say.
 """
 
-import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,6 +17,7 @@ from typing import Any
 import yaml
 
 from ruinlib._checks import show
+from ruinlib._reading.decoding import decode, is_guess
 
 _WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[+-]?\d+(_\d+)*")
@@ -63,8 +63,6 @@ def _scalar(text: str, kind: str) -> Any:
 
 def _value(node: yaml.Node, source: str, kind: str, depth: int = 0) -> Any:
     if isinstance(node, yaml.ScalarNode):
-        if "\ufffd" in node.value:
-            raise ValueError("the value has letters that are not UTF-8; save the file as UTF-8")
         if _is_text(kind) and depth:  # a name in a list
             return node.value.strip() or node.value
         return _scalar("" if node.value == "~" and not node.style else node.value, kind)
@@ -119,12 +117,9 @@ def for_papermill(value: Any, kind: str) -> Any:
 
 def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
     """The ``name: value`` lines of a YAML file, given the kind of each name."""
-    data = path.read_bytes()
-    encoding = json.detect_encoding(data)  # YAML marks its encodings as JSON does
-    # A code page, read as UTF-8, may garble a comment; a garbled value is refused.
-    errors = "replace" if encoding.startswith("utf-8") else "strict"
     try:
-        source = _ODD_BLANK.sub(" ", data.decode(encoding, errors)).rstrip("\x1a")
+        text, encoding = decode(path.read_bytes())
+        source = _ODD_BLANK.sub(" ", text).rstrip("\x1a")
         node = yaml.compose(source, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, UnicodeError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
@@ -135,11 +130,23 @@ def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
         raise ValueError(f"{path} must hold lines such as 'horizon: 10', got {show(source)}")
     values: dict[str, Any] = {}
     for key, item in node.value:
-        name, line = str(key.value).strip(), f"{path}, line {key.start_mark.line + 1}"
+        name = str(key.value).strip()
+        line = f"{path}, line {key.start_mark.line + 1}"
         if name in values:
             raise ValueError(f"{line}: {name} is given twice")
         try:
             values[name] = _value(item, source, kinds.get(name, ""))
+            _refuse_garbled(values[name], encoding)
         except ValueError as error:
             raise ValueError(f"{line}: {name}: {error}") from None
     return values
+
+
+def _refuse_garbled(value: Any, encoding: str) -> None:
+    """A wrong guess does no harm in a comment, but in a value it would go unseen."""
+    text = repr(value)
+    if "\ufffd" in text or (is_guess(encoding) and ascii(value) != text):
+        raise ValueError(
+            f"the value has letters that are not UTF-8, and reads {show(value)} in {encoding}; "
+            "save the file as UTF-8"
+        )

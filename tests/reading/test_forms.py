@@ -72,19 +72,6 @@ def test_every_form_gives_the_same_claims(read, form, column):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "name", "unit"),
-    [
-        *((x, "Schäden", "€") for x in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
-        ("cp1250", "Wartość szkody", "zł"),
-        ("cp1251", "Убыток", "руб."),
-    ],
-)
-def test_encodings(read, encoding, name, unit):
-    text = table(";", lambda x: f"{german(x)} {unit}", head=("Date", name))
-    assert read(text, name.upper(), save_as=encoding).losses.tolist() == LOSSES
-
-
-@pytest.mark.parametrize(
     "text",
     [
         "\n".join(map(str, LOSSES)),
@@ -97,6 +84,15 @@ def test_a_bare_list(read, text):
     found = read(text)
     assert found.losses.tolist() == LOSSES
     assert found.dates is None
+
+
+@pytest.mark.parametrize("delimiter", ["§", "；", "¦", "~"])
+def test_any_character_may_be_the_delimiter(read, delimiter):
+    text = table(delimiter, head=("Date", f"Loss{delimiter}net"))
+    for found in (read(text, delimiter=delimiter), read(f"sep={delimiter}\n{text}")):
+        assert found.columns == (f"Loss{delimiter}net",)
+        assert found.losses.tolist() == LOSSES
+        assert found.dates.tolist() == DAYS
 
 
 def test_what_was_left_out_is_listed(read):
@@ -251,6 +247,9 @@ def test_a_bad_loss_names_its_row(read, row, cell):
         ("Date,Loss\n2020-01-20,5\n2020-02-30,6\n", "row 3 has the date"),
         ("", "empty"),
         (b"\xd0\xcf\x11\xe0 old", "save it as"),
+        ("<html><table><tr><td>5</td></tr></table></html>", "web page"),
+        (bytes(range(32)) * 9, "not text"),
+        ("Вид;Сумма\nпожар;1001\nкража;2503\nУсього;3504\nпожар;50\n", "row 4 seems"),
         (b"PK\x03\x04 broken", "not a workbook"),
     ],
 )
@@ -287,45 +286,6 @@ def test_the_limits_are_those_stated(read, monkeypatch):
     for content in ("Loss\n9\n8\n7\n6\n5\n4", workbook(A=ROWS[:4])):
         with pytest.raises(ValueError, match="limit of 6 cells"):
             read(content)
-
-
-@pytest.mark.parametrize("named", [False, True])
-@pytest.mark.parametrize(
-    ("encoding", "place", "name"),
-    [
-        ("cp936", "北京", "损失金额"),
-        ("cp936", "广东", "已决"),
-        ("cp949", "서울", "손해액"),
-        ("cp949", "부산", "비용"),
-        ("cp950", "台北", "損失金額"),
-        ("cp950", "高雄", "賠償"),
-        ("cp932", "東京", "被害額"),
-        ("cp1251", "Tula", "Размер"),
-        ("cp1253", "Αθήνα", "Κόστος"),
-        ("cp1255", "חיפה", "סכום הנזק"),
-        ("cp1256", "الرياض", "التكلفة"),
-        ("cp874", "กรุงเทพ", "ค่าเสียหาย"),
-        ("cp1252", "Leeds", "Loss £"),
-    ],
-)
-def test_a_code_page_is_found_and_owned_up_to(read, encoding, place, name, named):
-    text = f"Place,{name}\n" + "".join(f"{place},{x}\n" for x in LOSSES)
-    found = read(text, name if named else None, save_as=encoding)
-    assert (found.columns, found.losses.tolist()) == ((name,), LOSSES)
-    assert found.notes == (
-        f"The text is taken to be in {encoding}; if its words look wrong, give encoding.",
-    )
-    assert read(text, save_as=encoding, encoding=encoding).notes == ()
-
-
-def test_a_refusal_owns_up_to_the_code_page(read):
-    with pytest.raises(ValueError, match=r"row 3 has a negative loss.*taken to be in cp1252"):
-        read("Ort,Betrag\nKöln,100\nUlm,-5\n", save_as="cp1252")
-
-
-def test_another_code_page_does_not_hide_a_second_currency(read):
-    with pytest.raises(ValueError, match="one currency"):
-        read("Unit,Paid\n£,100\n$,250\n£,70\n", save_as="cp1252")
 
 
 @pytest.mark.parametrize("recovery", ["-35", "(35)", "35-"])

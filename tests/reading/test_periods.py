@@ -21,6 +21,8 @@ def table(title, cells):
         ("Year", ["FY2019", "FY2019", "FY2021"], YEARS),
         ("Year", ["2010/11", "2010/11", "2011/12"], ["2010", "2010", "2011"]),
         ("Year", ["2019", "", "2021"], ["2019", "NaT", "2021"]),
+        ("Year", ["1900", "1915", "1926"], ["1900", "1915", "1926"]),
+        ("Year", ["1893", "1900", "2005"], ["1893", "1900", "2005"]),
         ("Month", MONTHS, MONTHS),
         ("Date", ["03/2019", "10/2019", "1/2021"], MONTHS),
         ("year_month", ["201903", "201910", "202101"], MONTHS),
@@ -55,7 +57,6 @@ def test_what_may_be_something_else_is_read_only_if_named(read, title, cells, ex
     ("title", "cells", "row"),
     [
         ("Year", ["2019", "2019", "9999"], 4),
-        ("Year", ["2019", "1900", "2019"], 3),
         ("Year", ["2019", "2019", "2020-05"], 4),
         ("Month", ["1", "2", "12"], 2),
     ],
@@ -64,6 +65,17 @@ def test_a_period_that_cannot_be_read_names_its_row(read, title, cells, row):
     assert read(table(title, cells)).dates is None
     with pytest.raises(ValueError, match=f"row {row} has the date"):
         read(table(title, cells), date_column=title)
+
+
+def test_a_lone_1900_is_read_with_a_note(read):
+    found = read(table("Year", ["2019", "1900", "2021"]))
+    assert found.dates.astype(str).tolist() == ["2019", "1900", "2021"]
+    assert "Row 3: dated 1900, which may stand for an unknown year." in found.notes
+
+
+def test_days_before_1901_are_read_in_a_long_record(read):
+    days = ["1893-08-27", "1900-09-08", "1915-08-17"]
+    assert read(table("Date", days)).dates.astype(str).tolist() == days
 
 
 def test_whole_dates_come_before_years(read):

@@ -7,6 +7,7 @@ from datetime import date
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH
 
 LOSSES = [120.5, 33, 410, 56]
 NEVER = "row 3 has a formula that was never calculated in the column 'Loss'.*save it"
@@ -157,6 +158,58 @@ def test_one_currency_may_have_many_formats(read):
 def test_years_as_numbers(read):
     found = read(saved(book_of(["Year", "Loss"], [2019, 5], [2019, 6], [2021, 9])))
     assert found.dates.astype(str).tolist() == ["2019", "2019", "2021"]
+
+
+@pytest.mark.parametrize("code", [*range(27, 37), *range(50, 59), 81])
+def test_built_in_asian_date_formats(read, code):
+    book = book_of(["事故日", "Loss"], [43845, 5], [44257, 7])
+    for row in (2, 3):
+        book.active.cell(row, 1).number_format = "0.00"
+    found = read(saved(book, ('numFmtId="2"', f'numFmtId="{code}"')))
+    assert found.losses.tolist() == [5, 7]
+    assert found.dates.tolist() == [date(2020, 1, 15), date(2021, 3, 2)]
+
+
+@pytest.mark.parametrize("code", [0, 14, 31])
+def test_days_count_from_the_workbooks_own_epoch(read, code):
+    days = (date(2020, 1, 15) - date(1904, 1, 1)).days
+    book = book_of(["Date", "Loss", "Tax"], [days, 5, "=1+1"], [days + 1, 7, "=1+1"])
+    book.epoch = MAC_EPOCH
+    for row in (2, 3):
+        book.active.cell(row, 1).number_format = "0.00"
+    found = read(saved(book, ('numFmtId="2"', f'numFmtId="{code}"')), "Loss")
+    assert found.dates.tolist() == [date(2020, 1, 15), date(2020, 1, 16)]
+
+
+@pytest.mark.parametrize("line_break", ["\n", "_x000D_\n", "_x000D__x000A_"])
+def test_a_line_break_in_a_heading(read, line_break):
+    data = saved(book_of(["Paid~loss", "Tax"], [5, 1], [7, 2]), ("Paid~", f"Paid{line_break}"))
+    assert read(data, "Paid loss").columns == ("Paid loss",)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ('<dimension ref="[^"]*"', '<dimension ref="A1:A2"'),
+        ("<dimension[^>]*>", ""),
+        (r' r="[A-Z]?\d+"', ""),
+        ("</row>", '<c r="XFD1" s="0"/></row>'),
+    ],
+)
+def test_sheets_as_other_programs_write_them(read, change):
+    assert read(saved(book_of(), change)).losses.tolist() == LOSSES
+
+
+@pytest.mark.parametrize("change", [('<row r="4"', '<row r="2"'), ("</sheetData>", "")])
+def test_a_damaged_sheet_is_refused(read, change):
+    with pytest.raises(ValueError, match="sheet 'Sheet' is damaged"):
+        read(saved(book_of(), change))
+
+
+def test_a_limit_that_was_never_calculated_is_not_taken_for_none(read):
+    data = saved(book_of(["Loss", "Limit"], [5, 100], [7, "=B2"]))
+    with pytest.raises(ValueError, match=r"row 3 .*never calculated in the column 'Limit'"):
+        read(data, limit_column="Limit")
 
 
 def test_strict_open_xml(read):

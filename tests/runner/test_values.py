@@ -40,7 +40,10 @@ def test_lists_that_could_be_misread_are_refused(text):
         from_text(text)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding",
+    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman"],
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_files_as_editors_save_them(tmp_path, encoding, newline):
     path = tmp_path / "p.yaml"
@@ -49,11 +52,40 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "words"),
+    [
+        ("cp1250", "składka"),
+        ("cp1251", "премия"),
+        ("cp1252", "5 £ … ’"),
+        ("cp850", "Prämie für"),
+        ("cp874", "เบี้ยประกัน"),
+        ("cp932", "保険料の表"),
+        ("cp936", "保费"),
+        ("cp949", "보험료"),
+        ("cp950", "保費"),
+    ],
+)
+def test_a_comment_may_be_in_any_code_page(tmp_path, encoding, words):
+    text = f"# {words}\nseed: 3  # {words}\nloading: 0.25\n\x1a"
+    (tmp_path / "p.yaml").write_bytes(text.encode(encoding))
+    assert read_file(tmp_path / "p.yaml", {}) == {"seed": 3, "loading": 0.25}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("name", ["ä", "Schäden", "Убыток", "损失"])
+def test_a_value_in_unicode_may_have_any_letters(tmp_path, encoding, name):
+    (tmp_path / "p.yaml").write_bytes(f"column: {name}".encode(encoding))
+    assert read_file(tmp_path / "p.yaml", {"column": "str"}) == {"column": name}
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("horizon: 3\nhorizon: 4", "line 2: horizon is given twice"),
         ("", "must hold lines such as"),
         ("claims: Schäden", "save the file as UTF-8"),
+        ("column: [Paid, Höhe]", "line 1: column: .*save the file as UTF-8"),
+        ("\x01\x02\x03\x04", "it is not text"),
         ("horizon = 3", "must hold lines such as"),
         ("a: [1, 2\nb: 3", "line 2 cannot be read as YAML"),
         ("a:\n  b: 1", "line 1: a: a value must be"),
