@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, TypeGuard
+from typing import Any, ClassVar, NamedTuple, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +48,17 @@ class Treaty(ABC):
         """For an array of claims, the part :math:`h(x, b)` of each that the insurer pays."""
 
 
+class Layer(NamedTuple):
+    low: float
+    high: float
+    share: float  # that is paid, of the part of a claim between the two
+
+
+def paid_in_layers(layers: list[Layer], claims: Array) -> Any:
+    parts = [share * (np.clip(claims, low, high) - low) for low, high, share in layers]
+    return np.sum(parts, axis=0)
+
+
 class Layered(Treaty):
     """A continuous, piecewise linear rule."""
 
@@ -68,9 +79,7 @@ class Layered(Treaty):
         float or ndarray
             With the shape of ``claim``.
         """
-        x = checks.numbers("claim", claim, 0)
-        kept = [share * (np.clip(x, low, high) - low) for low, high, share in self._layers()]
-        return np.sum(kept, axis=0)
+        return paid_in_layers(layers_of(self), checks.numbers("claim", claim, 0))
 
 
 @dataclass(frozen=True)
@@ -104,6 +113,9 @@ class ExcessOfLoss(Layered):
 
     .. math:: h(x, b) = x - \min\{(x - b)^+, \text{limit}\}
 
+    A second treaty acts on what the first has left, so two in turn do not make a tower of layers.
+    Of a claim of 8, 2 in excess of 3 and then 5 in excess of 5 leave 5, where a tower leaves 3.
+
     Parameters
     ----------
     retention : float
@@ -136,8 +148,21 @@ def is_layered(treaty: object) -> TypeGuard[Layered]:
     return isinstance(treaty, Layered) and type(treaty).retained is Layered.retained
 
 
-def layers_of(treaty: Layered) -> list[tuple[float, float, float]]:
-    return treaty._layers()
+def layers_of(treaty: Layered) -> list[Layer]:
+    return [Layer(*layer) for layer in treaty._layers()]
+
+
+class OtherSide(Treaty):
+    """The rule that keeps what a reader's own treaty cedes."""
+
+    def __init__(self, treaty: Treaty) -> None:
+        self._treaty = treaty
+
+    def __repr__(self) -> str:
+        return repr(self._treaty)
+
+    def retained(self, claim: Any) -> Any:
+        return claim - kept_by(self._treaty, claim)
 
 
 def kept_by(treaty: Treaty, claims: Array) -> Array:

@@ -2,28 +2,39 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special, stats
 
 from ruinlib import _checks as checks
 from ruinlib._claims import exponents, tails
 from ruinlib._claims.densities import far_quadrature
 from ruinlib._claims.law import NO_POINTS, Law
+from ruinlib._claims.mixture import MixtureLaw
+from ruinlib._claims.observed import Observed
 from ruinlib._claims.scipy_laws import ScipyLaw
 from ruinlib._numerics.compound.counts import Counts
-from ruinlib._numerics.compound.table import END, RandomSum, SumTable
+from ruinlib._numerics.compound.table import END, MAX_ROUNDS, TOLERANCE, RandomSum, SumTable
+from ruinlib._numerics.measures import levels
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.paths.quantiles import points_with_tail
 from ruinlib._types import Array
 
 MAX_EXPECTED = 1e7  # claims; the transforms' rounding grows with their number
-NEAR_END, LAST = 1e-100, 1e-110  # tails just inside the table, between which its decay is read
+NEAR_END = 1e-100  # a tail just inside the table
+LAST = 1e-110  # and another, between which its decay is read
+RARELY_EMPTY = 1e-9  # if years without a claim are rarer, so many add up that no corner is left
+MAX_COUNTS = 200  # values in a table of counts, each of which needs a table of its own total
+MAX_TIE = 1e-4  # relative; a table that is rougher than this cannot tell a tie
 
 
 class CompoundLaw(Law):
     def __init__(self, counts: Law, claims: Law) -> None:
-        self.counts, self.claims, self._counts = counts, claims, _panjer_class(counts)
+        self.counts = counts
+        self.claims = claims
+        self._counts = _panjer_class(counts)
         self._empty = not self._counts.expected or not self.claims.support()[1]
 
     def __repr__(self) -> str:
@@ -32,12 +43,34 @@ class CompoundLaw(Law):
     def support(self) -> tuple[float, float]:
         if self._empty:
             return 0.0, 0.0
-        (smallest, largest), counts = self.claims.support(), self._counts
+        smallest, largest = self.claims.support()
+        counts = self._counts
         fewest = counts.expected if counts.odds == -1 else counts.fixed
         return fewest * smallest, self.counts.support()[1] * largest
 
     def mean(self) -> float:
         return 0.0 if self._empty else self._counts.expected * self.claims.mean()
+
+    def var(self) -> float:
+        if self._empty:
+            return 0.0
+        if (spread := self.claims.var()) == np.inf:
+            return np.inf
+        return self._counts.expected * spread + self._counts.variance * self.claims.mean() ** 2
+
+    def cdf(self, x: ArrayLike) -> Any:
+        # The table is of the tail, so the chance of a total of zero is lost in it if it is tiny.
+        x = checks.numbers("x", x)
+        nothing = np.exp(self._counts.log_pgf(-self.claims.sf(0))) if not self._empty else 1.0
+        found = np.where(x > 0, np.maximum(super().cdf(x), nothing), nothing)
+        return np.where(x < 0, 0.0, found)[()]
+
+    def quantiles(self, q: Array) -> Array:
+        table = self._table(tail=(1 - q.max()) / 2)
+        found = levels.least_reaching(table.measure, q, _level_ties(table.tails, table.errors, q))
+        if not found.any() or not (span := self._sum.span):
+            return found
+        return span * np.round(found / span)  # a fine lattice is tabulated as if continuous
 
     def mgf(self, r: float) -> float:
         if self._empty:
@@ -70,14 +103,22 @@ class CompoundLaw(Law):
 
     @cached_property
     def _sum(self) -> RandomSum:
-        counts: Any = self.counts
-        claims, top = self.claims, self.support()[1]
-        return RandomSum(self._counts, counts.distribution.pmf, claims.measure, claims.scale, top)
+        counts = self._counts
+        claims = self.claims.measure
+        if claims.atoms[0] > 0.5 and not counts.fixed:
+            # Few claims reach a high layer. Beside all the zeros, theirs would lose their digits.
+            reaching = claims.edge_tails[0]
+            counts = counts.thinned(reaching)
+            claims = claims.above(0.0).times(1 / reaching)
+            chances = counts.first_probabilities(MAX_ROUNDS)
+        else:
+            chances = cast(ScipyLaw, self.counts).distribution.pmf(np.arange(MAX_ROUNDS))
+        return RandomSum(counts, chances, claims, self.claims.scale, self.support()[1])
 
-    def _table(self, amount: float = np.inf) -> SumTable:
-        if self._empty:
+    def _table(self, amount: float = np.inf, tail: float = 0.0) -> SumTable:
+        if self._empty or not self.claims.sf(0):  # claims may pay only beyond their table
             return SumTable(Measure.from_atoms(np.zeros(1), np.ones(1)), np.ones(1), np.zeros(1))
-        return self._sum.table(amount)
+        return self._sum.table(amount, tail)
 
     def measure_to(self, amount: float) -> Measure:
         return self._table(amount).measure
@@ -86,11 +127,14 @@ class CompoundLaw(Law):
         return self._table().measure
 
     def table_errors(self) -> tuple[Array, Array]:
-        (levels, errors), table = self.claims.table_errors(), self._table()
-        return np.append(table.tails, levels), np.append(table.errors, errors)
+        tails_of_claim, errors = self.claims.table_errors()
+        table = self._table()
+        return np.append(table.tails, tails_of_claim), np.append(table.errors, errors)
 
     def corners(self) -> Array:
-        return np.append(self.support(), self.claims.corners() if self.sf(0) < 1 - 1e-9 else [])
+        if self.sf(0) >= 1 - RARELY_EMPTY:
+            return np.array(self.support())
+        return np.append(self.support(), self.claims.corners())
 
     def far_quadrature(self) -> tuple[Array, Array]:
         """Past the table, the tail goes on falling at the rate that it has reached."""
@@ -102,8 +146,70 @@ class CompoundLaw(Law):
         return far_quadrature(lambda x: np.log(END * rate) - rate * (x - end), end)
 
 
+class TableCompoundLaw(MixtureLaw):
+    """The total for counts that are listed: a mixture of the sums of so many claims."""
+
+    def __init__(self, counts: Observed, claims: Law) -> None:
+        values, probabilities = counts.measure.points
+        if (values != np.round(values)).any():
+            raise ValueError(f"counts must take whole values from 0 up, got {counts!r}")
+        if len(values) > MAX_COUNTS:
+            raise ValueError(
+                f"counts in a table may take at most {MAX_COUNTS} values, got {len(values):,}; "
+                "give a law such as 'nbinom(20, 0.1)'"
+            )
+        self.counts = counts
+        self.claims = claims
+        super().__init__([_sum_of(int(count), claims) for count in values], probabilities)
+
+    def __repr__(self) -> str:
+        return f"Compound({self.counts!r}, {self.claims!r})"
+
+    def mean(self) -> float:
+        return float(sum(share * law.mean() for law, share in self._parts))
+
+    def mgf(self, r: float) -> float:
+        return float(sum(share * law.mgf(r) for law, share in self._parts))
+
+    def log_mgf(self, r: float) -> float:
+        terms = np.array([law.log_mgf(r) for law in self._laws])
+        if np.abs(terms).max() < 1:  # near r = 0, the logarithm of the sum would lose its digits
+            return math.log1p(self._shares @ np.expm1(terms))
+        return float(special.logsumexp(terms, b=self._shares))
+
+    def sf(self, x: ArrayLike) -> Any:
+        # Each sum is then tabulated only as far as the amounts reach.
+        return np.minimum(sum(share * law.sf(x) for law, share in self._parts), 1.0)
+
+    def quantiles(self, q: Array) -> Array:
+        # The sum of the most claims has the largest quantiles.
+        reach = float(self._laws[-1].ppf(q.max()))
+        table = Measure.sum([law.measure_to(reach).times(share) for law, share in self._parts])
+        inexact = self.claims.measure.panel_masses.any()
+        return levels.least_reaching(table, q, TOLERANCE if inexact else levels.LEVEL_TIE)
+
+
+def compound_law(counts: Law, claims: Law) -> Law:
+    if isinstance(counts, Observed):
+        return TableCompoundLaw(counts, claims)
+    return CompoundLaw(counts, claims)
+
+
+def _sum_of(count: int, claims: Law) -> Law:
+    return claims if count == 1 else CompoundLaw(ScipyLaw(stats.binom(count, 1)), claims)
+
+
+def _level_ties(tails: Array, errors: Array, q: Array) -> Array:
+    """By what fraction a table may miss each level, from its relative errors at its tails."""
+    if not len(tails):
+        return np.full(q.shape, levels.LEVEL_TIE)
+    nearest = np.minimum(np.searchsorted(-tails, q - 1), len(tails) - 1)
+    return np.clip(errors[nearest], levels.LEVEL_TIE, MAX_TIE)
+
+
 def _panjer_class(law: Law) -> Counts:
-    name, shapes, shift, _ = (isinstance(law, ScipyLaw) and law.family) or ("", {}, 0.0, 1.0)
+    family = law.family if isinstance(law, ScipyLaw) else None
+    name, shapes, shift, _ = family or ("", {}, 0.0, 1.0)
     match name, *shapes.values():
         case "poisson", float(mean):
             counts = Counts(mean, 0.0, int(shift))
@@ -117,8 +223,8 @@ def _panjer_class(law: Law) -> Counts:
             counts = Counts(p, -p, int(shift))
         case _:
             raise ValueError(
-                f"counts must be poisson, nbinom, geom, binom or bernoulli, got {law!r}; for a "
-                "fixed number write binom(n, 1), and for other counts take a Mixture of such totals"
+                f"counts must be poisson, nbinom, geom, binom or bernoulli, got {law!r}; write "
+                "other counts as a table, such as {0: 0.1, 1: 0.9}, or take a Mixture of totals"
             )
     if not float(shift).is_integer() or counts.fixed < 0:
         raise ValueError(f"counts must take whole values from 0 up, got {law!r}")

@@ -1,7 +1,9 @@
 """From whatever a reader gives as claims to a ClaimLaw; and the laws made of such forms."""
 
 import ast
+import math
 import operator
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,13 +12,14 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ruinlib import _checks as checks
-from ruinlib._claims.compound import CompoundLaw
+from ruinlib._claims.compound import compound_law
 from ruinlib._claims.law import Law
 from ruinlib._claims.mixture import MixtureLaw
 from ruinlib._claims.observed import TABLE_ADVICE, LossTable, Observed
 from ruinlib._claims.phase_type import PhaseType
 from ruinlib._claims.public import ClaimLaw, law_of
-from ruinlib._claims.scipy_laws import Frozen, ScipyLaw, is_frozen, is_random_variable
+from ruinlib._claims.scipy_families import is_frozen, is_random_variable, warn_of_counts
+from ruinlib._claims.scipy_laws import ScipyLaw
 from ruinlib._estimate import warn
 
 _FAMILY = stats.rv_continuous | stats.rv_discrete
@@ -32,10 +35,11 @@ def claim_law(claims: object) -> ClaimLaw:
         interfaces; a list, an array or a column of observed losses; a dict from each loss to its
         probability; a :class:`Mixture`, :class:`PhaseType` or :class:`Compound`; or any of these
         written as text. Text is parsed, never run: it may hold a family's name, numbers, lists,
-        dicts and ``+ - * / **``.
+        dicts, ``+ - * / **``, ``exp``, ``log`` and ``sqrt``.
 
         SciPy takes the number after a family's shapes as a shift, not as a rate or a scale, so
-        ``"gamma(2, 0.5)"`` draws a warning. So does a short tuple, which is what ``fit`` returns.
+        ``"gamma(2, 0.5)"`` draws a warning. So do ``"uniform(5, 95)"``, which runs from 5 to 100,
+        and a short tuple, which is what ``fit`` returns.
         A law such as the normal is taken if less than 1e-10 of it lies below zero.
 
     Returns
@@ -131,8 +135,10 @@ class Compound(ClaimLaw):
     ----------
     counts
         The law of :math:`N`: SciPy's ``poisson``, ``nbinom``, ``geom``, ``binom`` or ``bernoulli``,
-        frozen or as text. For any other, take a :class:`Mixture` of totals; ``binom(n, 1)`` is
-        always n.
+        frozen or as text. Or a table of up to 200 counts and their probabilities, such as
+        ``{0: 0.1, 1: 0.9}``, or a list of counts that are equally likely. For any other, take a
+        :class:`Mixture` of totals. SciPy's ``geom`` counts from 1, and draws a warning unless it
+        is given a ``loc``.
     claims
         The law of one claim :math:`X`, in any form that :func:`claim_law` takes.
 
@@ -144,14 +150,26 @@ class Compound(ClaimLaw):
     """
 
     def __init__(self, counts: object, claims: object) -> None:
-        try:
-            self.counts = claim_law(counts)
-        except ValueError as error:
-            raise ValueError(f"counts must be a law such as 'poisson(10)'; as {error}") from None
+        self.counts = _count_law(counts)
         self.claims = claim_law(claims)
-        super().__init__(CompoundLaw(law_of(self.counts), law_of(self.claims)))
+        super().__init__(compound_law(law_of(self.counts), law_of(self.claims)))
 
 
+def _count_law(counts: object) -> ClaimLaw:
+    advice = "counts must be a law such as 'poisson(10)', or a table such as {0: 0.1, 1: 0.9}"
+    try:
+        law = claim_law(counts)
+    except ValueError as error:
+        reason = re.sub(r"^claims\b", "counts", str(error))
+        if reason.startswith("counts must be a scipy"):
+            raise ValueError(f"{advice}, got {checks.show(counts)}") from None
+        raise ValueError(f"{advice}; {reason}") from None
+    if isinstance(inner := law_of(law), ScipyLaw):
+        warn_of_counts(inner.distribution)
+    return law
+
+
+_FUNCTIONS = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -174,7 +192,7 @@ class _Unreadable(Exception):
 
 def _parse(text: str) -> ClaimLaw:
     try:
-        return claim_law(_value(ast.parse(text.strip(), mode="eval").body))
+        return claim_law(_law_or_losses(ast.parse(text.strip(), mode="eval").body))
     except _Unreadable as error:
         reason = str(error)
     except ArithmeticError:
@@ -182,6 +200,17 @@ def _parse(text: str) -> ClaimLaw:
     except (SyntaxError, RecursionError, MemoryError, TypeError):
         reason = f"write a law such as 'gamma(2, scale=0.5)', or {TABLE_ADVICE}"
     raise ValueError(f"claims {checks.show(text)} cannot be read: {reason}")
+
+
+def _law_or_losses(node: ast.expr) -> Any:
+    if isinstance(node, ast.Call):  # so that "exp(2)" is taken for a misnamed law, not a number
+        return _call(node)
+    return _value(node)
+
+
+def _call(node: ast.Call) -> Any:
+    named = {str(keyword.arg): _value(keyword.value) for keyword in node.keywords}
+    return _make(node.func, [_value(arg) for arg in node.args], named)
 
 
 def _value(node: ast.expr | None) -> Any:
@@ -203,9 +232,14 @@ def _value(node: ast.expr | None) -> Any:
             return _OPERATORS[type(op)](float(_value(operand)))
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
             return float(_OPERATORS[type(op)](float(_value(left)), float(_value(right))))
-        case ast.Call(func=name, args=args, keywords=keywords):
-            named = {str(keyword.arg): _value(keyword.value) for keyword in keywords}
-            return _make(name, [_value(arg) for arg in args], named)
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _FUNCTIONS:
+            number = float(_value(argument))
+            try:
+                return _FUNCTIONS[name](number)
+            except ValueError:
+                raise _Unreadable(f"{name}({number:g}) is not a real number") from None
+        case ast.Call():
+            return _call(node)
         case ast.Name() | ast.Attribute():
             return _make(node, [], {})
     raise SyntaxError
@@ -223,9 +257,11 @@ def _make(node: ast.expr, args: list[Any], keywords: dict[str, Any]) -> Any:
         advice = TABLE_ADVICE if name.lower() in _TABLE_NAMES else f"did you mean {guess!r}?"
         raise _Unreadable(f"there is no law {checks.show(name)}; {advice}")
     if isinstance(family, stats.rv_discrete):  # SciPy cannot draw from binom(10.0, 0.3)
-        args, keywords = list(map(_whole, args)), {k: _whole(v) for k, v in keywords.items()}
+        args = [_whole(value) for value in args]
+        keywords = {key: _whole(value) for key, value in keywords.items()}
     try:
-        return Frozen(family, *args, **keywords)
+        with np.errstate(all="ignore"):  # of invalid parameters, which ScipyLaw refuses
+            return family(*args, **keywords)
     except TypeError:
         extras = "loc=0, scale=1" if isinstance(family, stats.rv_continuous) else "loc=0"
         signature = ", ".join(filter(None, [family.shapes, extras]))

@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 
 from ruinlib import _checks as checks
 from ruinlib._claims.tails import Tail
-from ruinlib._numerics.floats import TINY
+from ruinlib._numerics.floats import TINY, UNDERFLOW
+from ruinlib._numerics.measures import levels
 from ruinlib._numerics.measures.measure import Measure, log_moment
 from ruinlib._numerics.paths.quantiles import points_with_tail
 from ruinlib._types import Array
 
 Phases = tuple[Array, Array]  # the initial vector and the sub-generator of a phase-type law
 NO_POINTS = np.zeros(0)
+POWER_DIGITS = 6  # to which a power can be read off a table, so that 2 is seen to be 2
 
 
 class Law(ABC):
@@ -27,12 +29,56 @@ class Law(ABC):
 
     def sf(self, x: ArrayLike) -> Any:
         r"""The tail :math:`\Pr(X > x)`."""
+        measure, x = self._table_at(x)
+        return np.minimum(measure.tail(x), 1.0)[()]
+
+    def cdf(self, x: ArrayLike) -> Any:
+        r"""The distribution function :math:`\Pr(X \le x)`."""
+        return levels.mass_up_to(*self._table_at(x))[()]
+
+    def _table_at(self, x: ArrayLike) -> tuple[Measure, Array]:
+        """A table that reaches the amounts, and those amounts freed of their rounding."""
         x = checks.numbers("x", x)
-        return np.minimum(self.measure_to(x.max(initial=0.0)).tail(x), 1.0)[()]
+        measure = self.measure_to(x.max(initial=0.0))
+        return measure, levels.onto_atoms(measure, x)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The least amount at which the distribution function reaches each level."""
+        q = checks.numbers("q", q, 0, 1)
+        low, high = self.support()
+        found = np.where(q == 0, low, high).astype(float)
+        if (inner := (q > 0) & (q < 1)).any():
+            found[inner] = np.clip(self.quantiles(q[inner]), low, high)
+        return found[()]
+
+    def quantiles(self, q: Array) -> Array:
+        """The same for a flat array of levels strictly between 0 and 1."""
+        return levels.least_reaching(self.measure, q)
 
     def mean(self) -> float:
         """The expected claim; it may be infinite."""
         return self.measure.integrated.mass
+
+    def var(self) -> float:
+        """The variance; infinite if the second moment is."""
+        index = self.tail_type.index or self._last_power()
+        if index <= 2:
+            return np.inf
+        measure = self.measure
+        x, weights = measure.quadrature()
+        mean = weights @ x + measure.beyond_excess
+        # Past the table the tail is a pure power, and the mean is nothing beside the claim.
+        end = measure.edges[-1]
+        beyond = measure.beyond * end * end / (1 - 2 / index)
+        return float((weights * (x - mean)) @ (x - mean) + beyond)
+
+    def _last_power(self) -> float:
+        """The power at which a tail of unknown type falls, near the end of its table."""
+        if self.tail_type.kind != "undecided":
+            return np.inf
+        deepest = max(UNDERFLOW, 10 * self.measure.beyond)
+        near, far = points_with_tail(self.measure, np.array([10 * deepest, deepest]))
+        return round(1 / math.log10(far / near), POWER_DIGITS) if far > near else np.inf
 
     def stop_loss(self, x: ArrayLike) -> Any:
         r"""The expected excess over :math:`x \ge 0`, :math:`\operatorname{E}(X - x)^+`."""

@@ -1,8 +1,10 @@
 """A claim drawn from one of several laws."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from ruinlib import _checks as checks
@@ -15,7 +17,8 @@ from ruinlib._types import Array
 
 class MixtureLaw(Law):
     def __init__(self, components: list[Law], weights: Array) -> None:
-        self.components, self.weights = components, weights
+        self.components = components
+        self.weights = weights
         self._laws = [law for law, w in zip(self.components, self.weights, strict=True) if w > 0]
         self._shares = self.weights[self.weights > 0]
         self._parts = list(zip(self._laws, self._shares, strict=True))
@@ -35,6 +38,18 @@ class MixtureLaw(Law):
 
     def tabulate(self) -> Measure:
         return Measure.sum([law.measure.times(share) for law, share in self._parts])
+
+    def cdf(self, x: ArrayLike) -> Any:
+        mixed = sum(share * law.cdf(x) for law, share in self._parts)
+        return np.where(mixed < 0.5, mixed, 1 - self.sf(x))[()]
+
+    def var(self) -> float:
+        within = np.array([law.var() for law in self._laws])
+        if np.isinf(within).any():
+            return np.inf
+        means = np.array([law.mean() for law in self._laws])
+        between = (means - self._shares @ means) ** 2
+        return float(self._shares @ (within + between))
 
     def far_quadrature(self) -> tuple[Array, Array]:
         return (

@@ -1,14 +1,19 @@
 """A claim law as a reader sees it."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlib import _checks as checks
+from ruinlib._claims import retained
 from ruinlib._claims.law import Law
 from ruinlib._claims.tabulated import conditioned
+from ruinlib._treaties import Treaty
 from ruinlib._types import Array
+
+MAX_SAMPLE = 10**9  # claims, which take 8 GB
 
 
 class ClaimLaw:
@@ -48,6 +53,51 @@ class ClaimLaw:
         """
         return self._law.sf(x)
 
+    def cdf(self, x: ArrayLike) -> Any:
+        r"""The distribution function :math:`\Pr(X \le x)`.
+
+        Here and in :meth:`sf`, amounts that agree to twelve digits count as equal.
+
+        Parameters
+        ----------
+        x : array_like
+            Amounts.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of ``x``.
+
+        Examples
+        --------
+        >>> rl.claim_law([1, 2, 2, 7]).cdf([0, 2])
+        array([0.  , 0.75])
+        """
+        return self._law.cdf(x)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        r"""The quantile, or value at risk: the least :math:`x` with :math:`\Pr(X \le x) \ge q`.
+
+        A level that is reached but for rounding counts as reached. The levels 0 and 1 give the
+        ends of :meth:`support`.
+
+        Parameters
+        ----------
+        q : array_like
+            Levels from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of ``q``.
+
+        Examples
+        --------
+        >>> rl.claim_law([1, 2, 2, 7]).ppf([0.75, 0.76])
+        array([2., 7.])
+        """
+        return self._law.ppf(q)
+
     def mean(self) -> float:
         """The expected claim; it may be infinite.
 
@@ -57,6 +107,16 @@ class ClaimLaw:
         6.0
         """
         return self._law.mean()
+
+    def var(self) -> float:
+        """The variance; it is infinite if the second moment is.
+
+        Examples
+        --------
+        >>> rl.claim_law("gamma(2, scale=3)").var(), rl.claim_law("lomax(2)").var()
+        (18.0, inf)
+        """
+        return self._law.var()
 
     def stop_loss(self, x: ArrayLike) -> Any:
         r"""The expected excess over :math:`x \ge 0`, :math:`\operatorname{E}(X - x)^+`.
@@ -132,13 +192,53 @@ class ClaimLaw:
         """
         return ClaimLaw(conditioned(self._law, checks.number("threshold", threshold, 0)))
 
+    def retained(self, treaty: Treaty) -> "ClaimLaw":
+        """The law of the part of a claim that the insurer keeps under a treaty.
+
+        Parameters
+        ----------
+        treaty : Treaty
+
+        Returns
+        -------
+        ClaimLaw
+
+        Examples
+        --------
+        >>> round(rl.claim_law([1, 2, 2, 7]).retained(rl.ExcessOfLoss(3)).mean(), 6)
+        2.0
+        """
+        return ClaimLaw(retained.retained(self._law, treaty))
+
+    def ceded(self, treaty: Treaty) -> "ClaimLaw":
+        """The law of the part of a claim that the reinsurer pays, zeros included.
+
+        What a policy pays of a loss is ``ceded(ExcessOfLoss(deductible, limit))``. To leave the
+        zeros out, follow it with ``above(0)``.
+
+        Parameters
+        ----------
+        treaty : Treaty
+
+        Returns
+        -------
+        ClaimLaw
+
+        Examples
+        --------
+        >>> paid = rl.claim_law([1, 2, 2, 7]).ceded(rl.ExcessOfLoss(3))
+        >>> round(paid.mean(), 6), round(paid.above(0).mean(), 6)
+        (1.0, 4.0)
+        """
+        return ClaimLaw(retained.ceded(self._law, treaty))
+
     def sample(self, size: int | tuple[int, ...], seed: Any = None) -> Array:
         """Independent claims.
 
         Parameters
         ----------
         size : int or tuple
-            The shape of the result.
+            The shape of the result, which may hold up to a billion claims.
         seed : int or numpy.random.Generator, optional
 
         Returns
@@ -150,7 +250,10 @@ class ClaimLaw:
         >>> rl.claim_law("expon()").sample((2, 3), seed=1).shape
         (2, 3)
         """
-        return self._law.draw(int(np.prod(size)), np.random.default_rng(seed)).reshape(size)
+        sides = np.ravel(size).tolist()
+        shape = [checks.whole_number("size", side, 0, MAX_SAMPLE) for side in sides]
+        count = checks.whole_number("size", math.prod(shape), 0, MAX_SAMPLE)
+        return self._law.draw(count, np.random.default_rng(seed)).reshape(shape)
 
     def support(self) -> tuple[float, float]:
         """The smallest and the largest possible claim.

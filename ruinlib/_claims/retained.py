@@ -1,25 +1,43 @@
-"""What is left of a claim after reinsurance, as a claim law of its own."""
+"""Each side's part of a claim under a treaty, as a claim law of its own."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ruinlib import _checks as checks
 from ruinlib._claims import tails
 from ruinlib._claims.law import Law, Phases
 from ruinlib._claims.transformed import transformed
+from ruinlib._numerics.measures.lattices import TIE
 from ruinlib._numerics.measures.measure import Measure
-from ruinlib._treaties import Layered, QuotaShare, Treaty, is_layered, layers_of
+from ruinlib._treaties import Layer, OtherSide, Treaty, is_layered, layers_of, paid_in_layers
 from ruinlib._types import Array
+
+
+def retained(claims: Law, treaty: object) -> Law:
+    """The law of h(X), the part of a claim that the insurer keeps."""
+    treaty = _checked(treaty)
+    name = f"<{claims!r} after {treaty!r}>"
+    if not is_layered(treaty):
+        return transformed(claims, treaty, name)
+    return _in_layers(claims, layers_of(treaty), name)
+
+
+def ceded(claims: Law, treaty: object) -> Law:
+    """The law of X − h(X), the part that the reinsurer pays."""
+    treaty = _checked(treaty)
+    name = f"<{claims!r} ceded under {treaty!r}>"
+    if not is_layered(treaty):
+        return transformed(claims, OtherSide(treaty), name)
+    layers = [Layer(low, high, 1 - share) for low, high, share in layers_of(treaty)]
+    return _in_layers(claims, layers, name)
 
 
 def reinsure(claims: Law, treaty: object, loading: object) -> tuple[Law, float]:
     """The retained claim, and the reinsurer's price for one claim: (1 + η) E(X − h(X))."""
-    if not isinstance(treaty, Treaty):
-        raise ValueError(
-            "treaty must be a treaty such as QuotaShare(0.6) or ExcessOfLoss(2), "
-            f"got {checks.show(treaty)}"
-        )
+    treaty = _checked(treaty)
     price = 1 + checks.number("loading", loading, -1)
     if not is_layered(treaty):
         if claims.mean() == np.inf:
@@ -27,23 +45,28 @@ def reinsure(claims: Law, treaty: object, loading: object) -> tuple[Law, float]:
                 f"treaty {treaty!r} cannot be priced, as claims {claims!r} have an infinite mean; "
                 "use an excess-of-loss treaty with a limit"
             )
-        kept = transformed(claims, treaty)
+        kept = retained(claims, treaty)
         return kept, price * max(claims.mean() - kept.mean(), 0.0)
-    ceding = [
+    expected_recovery = sum(
         (1 - share) * _layer_mean(claims, low, high)
         for low, high, share in layers_of(treaty)
         if share < 1
-    ]
-    if not ceding:
-        return claims, 0.0
-    ceded = sum(ceding)
-    if ceded == np.inf:
+    )
+    if expected_recovery == np.inf:
         raise ValueError(
             f"treaty {treaty} has no finite price, as claims {claims!r} have an infinite mean; "
             "use an excess-of-loss treaty with a limit"
         )
-    kind = Share if isinstance(treaty, QuotaShare) and treaty.retention else Retained
-    return kind(claims, treaty), price * ceded
+    return retained(claims, treaty), price * expected_recovery
+
+
+def _checked(treaty: object) -> Treaty:
+    if not isinstance(treaty, Treaty):
+        raise ValueError(
+            "treaty must be a treaty such as QuotaShare(0.6) or ExcessOfLoss(2), "
+            f"got {checks.show(treaty)}"
+        )
+    return treaty
 
 
 def _layer_mean(claims: Law, low: float, high: float) -> float:
@@ -52,23 +75,41 @@ def _layer_mean(claims: Law, low: float, high: float) -> float:
     return claims.measure.integrated.above(low).below(high).mass
 
 
-class Retained(Law):
-    def __init__(self, claims: Law, treaty: Layered) -> None:
-        self._gross, self._treaty = claims, treaty
-        self._top_share = layers_of(treaty)[-1][2]
+def _in_layers(claims: Law, layers: list[Layer], name: str) -> Law:
+    if all(layer.share == 1 for layer in layers):
+        return claims
+    if len(layers) == 1 and layers[0].share > 0:
+        return Share(claims, layers, name)
+    return Retained(claims, layers, name)
 
-    @property
-    def _bounds(self) -> Array:
-        return np.array([low for low, _, _ in layers_of(self._treaty)])
+
+class Retained(Law):
+    """What one party pays of a claim, if it takes a share of each layer."""
+
+    def __init__(self, claims: Law, layers: list[Layer], name: str) -> None:
+        self._gross = claims
+        self._layers = layers
+        self._name = name
+        self._top_share = layers[-1].share
+        self._bounds = np.array([layer.low for layer in layers])
 
     def __repr__(self) -> str:
-        return f"<{self._gross!r} after {self._treaty}>"
+        return self._name
+
+    def _paid(self, claim: ArrayLike) -> Any:
+        """A claim that passes the first layer that is paid only by rounding does not reach it."""
+        x = np.asarray(claim, dtype=float)
+        start = next((layer.low for layer in self._layers if layer.share), 0.0)
+        return paid_in_layers(self._layers, np.where(x <= start * (1 + TIE), 0.0, x))
 
     def support(self) -> tuple[float, float]:
         low, high = self._gross.support()
         if high < np.inf or self._top_share == 0:
-            high = self._treaty.retained(high if high < np.inf else self._bounds[-1])
-        return float(self._treaty.retained(low)), float(high)
+            high = self._paid(high if high < np.inf else self._bounds[-1])
+        return float(self._paid(low)), float(high)
+
+    def quantiles(self, q: Array) -> Array:
+        return self._paid(self._gross.ppf(q))  # a larger claim never costs less
 
     @cached_property
     def tail_type(self) -> tails.Tail:
@@ -76,7 +117,7 @@ class Retained(Law):
 
     def tabulate(self) -> Measure:
         gross = self._gross.measure.cut_at(self._bounds)
-        images = self._treaty.retained(gross.edges)
+        images = self._paid(gross.edges)
         edges, index = np.unique(images, return_inverse=True)
         # A panel that the treaty flattens to a point becomes an atom there.
         flat = np.diff(images) == 0
@@ -94,17 +135,17 @@ class Retained(Law):
 
     def far_quadrature(self) -> tuple[Array, Array]:
         x, log_weights = self._gross.far
-        return self._treaty.retained(x), log_weights
+        return self._paid(x), log_weights
 
     def corners(self) -> Array:
         corners = np.append(self._gross.corners(), self._bounds)
-        return self._treaty.retained(corners[np.isfinite(corners)])
+        return self._paid(corners[np.isfinite(corners)])
 
     def table_errors(self) -> tuple[Array, Array]:
         return self._gross.table_errors()
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self._treaty.retained(self._gross.draw(count, rng))
+        return self._paid(self._gross.draw(count, rng))
 
 
 class Share(Retained):
@@ -112,6 +153,9 @@ class Share(Retained):
 
     def mean(self) -> float:
         return self._top_share * self._gross.mean()
+
+    def var(self) -> float:
+        return self._top_share**2 * self._gross.var()
 
     @cached_property
     def scale(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from ruinlib._claims.law import NO_POINTS, Law, Phases
 from ruinlib._claims.tails import Tail
 from ruinlib._numerics.floats import UNDERFLOW
+from ruinlib._numerics.measures.levels import onto_atoms
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._types import Array
 
@@ -52,7 +53,7 @@ class Tabulated(Law):
 
 
 def conditioned(law: Law, threshold: float) -> Law:
-    kept = law.measure.above(threshold)
+    kept = law.measure.above(float(onto_atoms(law.measure, np.array(threshold))))
     if not kept.mass - kept.beyond > UNDERFLOW:
         raise ValueError(f"threshold must be one that claims {law!r} can exceed, got {threshold:g}")
     low, high = law.support()

@@ -21,7 +21,7 @@ MAX_PIECES = 400_000
 MAX_TURNS = 200
 
 
-def transformed(claims: Law, treaty: Treaty) -> Law:
+def transformed(claims: Law, treaty: Treaty, name: str) -> Law:
     gross, keep = claims.measure, partial(kept_by, treaty)
     parts = [Measure.from_atoms(keep(gross.points.sizes), gross.points.masses)]
     tail, slope = _tail(claims, treaty)
@@ -48,7 +48,6 @@ def transformed(claims: Law, treaty: Treaty) -> Law:
     bounded = tail is tails.THIN and (slope == 0 or claims.support()[1] < np.inf)
     support = float(measure.edges[held[0]]), float(top) if bounded else np.inf
     far = keep(claims.far[0]), claims.far[1]
-    name = f"<{claims!r} after {treaty!r}>"
     return Tabulated(name, measure, tail, support, far, claims.table_errors())
 
 

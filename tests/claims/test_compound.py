@@ -35,7 +35,7 @@ def panjer(mean, pmf):
         (stats.nbinom(50, 0.025), 0.5, 6e8),
         (stats.binom(40_000, 0.05), 1, 5000),
         (stats.binom(3, 1), 3, 1),
-        (stats.geom(0.2), 20, 1),
+        (stats.geom(0.2, loc=0), 20, 1),
         (stats.poisson(2, loc=1), 1, 1),
     ],
     ids=lambda value: repr(rl.claim_law(value)) if hasattr(value, "dist") else None,

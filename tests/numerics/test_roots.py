@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ruinlib._numerics.roots import rising_root, rising_root_near
+from ruinlib._numerics.roots import rising_root_near
 
 
 @pytest.mark.parametrize(
@@ -18,15 +18,15 @@ from ruinlib._numerics.roots import rising_root, rising_root_near
     ],
 )
 def test_steep_flat_and_broken_functions(function, low, high, root):
-    found = rising_root(function, low, function(low), high, function(high))
+    found = rising_root_near(function, low, ceiling=high)
     assert found == pytest.approx(root, rel=1e-13, abs=0)
 
 
 def test_no_root_is_made_up():
     with pytest.raises(ValueError, match="no root"):
-        rising_root(math.exp, 1, math.e, 2, math.e**2)
-    with pytest.raises(ValueError, match="no value"):
-        rising_root(lambda x: math.nan, 1, -1, 2, 1)
+        rising_root_near(math.exp, 1)
+    with pytest.raises(ValueError, match="NaN"):
+        rising_root_near(lambda x: math.nan, 1)
 
 
 def test_no_step_passes_the_ceiling():

@@ -22,6 +22,7 @@ MAX_ROUGH_CELLS = 2**13  # in the far tail of a sum of few atoms, which no grid 
 MAX_LISTED = 200_000  # sums of atoms in one round
 MAX_ROUNDS = 2000  # claims in such a sum
 MAX_PARTIAL = 24  # the same, where the list is incomplete and each round costs a pass over the grid
+FEW_CLAIMS = 0.05  # expected; with fewer, a lattice's tail falls by steps too steep for a transform
 MAX_WINDOWS = 400
 MAX_TABLES = 4  # kept for the amounts last asked, as each holds all the listed atoms
 TILTED = 0.02  # below this tail, a tilted window reaches further than a plain one
@@ -69,8 +70,8 @@ class RandomSum:
     ----------
     counts : Counts
         The generating function P of N.
-    pmf : callable
-        The probabilities of N.
+    chances : ndarray
+        P(N = n) for n below `MAX_ROUNDS`.
     claims : Measure
         The law of X.
     scale, top : float
@@ -85,7 +86,7 @@ class RandomSum:
     def __init__(
         self,
         counts: Counts,
-        pmf: Callable[[Array], Array],
+        chances: Array,
         claims: Measure,
         scale: float,
         top: float,
@@ -94,29 +95,40 @@ class RandomSum:
         coarse = span > scale / 64  # then the grid holds every atom, and none need be listed
         total, atoms = Sum(counts, claims, np.zeros(0), False), _NOTHING
         if not coarse:
-            total, atoms = _sums_of_atoms(total, pmf)
+            total, atoms = _sums_of_atoms(total, chances)
+        elif counts.expected < FEW_CLAIMS:
+            listed, sums = _sums_of_atoms(total, chances)
+            if listed.complete:
+                total = listed
+                atoms = sums
         self.total, self.atoms, self.span, self.top = total, atoms, span, top
         self.start, spread = _lowest(total, scale)
         reached = max(self.start, 0 if coarse else max(1e-9 * scale, _smallest(claims) / 2))
         width = max(2 * spread, 5 * (reached - self.start), 64 * span if coarse else 0.0)
-        positive = -np.expm1(counts.log_pgf(claims.atoms[0] - 1))
+        reaching = claims.edge_tails[0] if claims.atoms[0] > 0.5 else 1 - claims.atoms[0]
+        positive = -np.expm1(counts.log_pgf(-reaching))
         first = Nodes(*np.array([[0.0], [positive - atoms.tail(np.zeros(()))], [0.0], [0.0]]))
         self.stages = {0: _Stage(first, reached, width, positive)}
         self.tables: dict[int, SumTable] = {}
 
-    def table(self, amount: float = np.inf) -> SumTable:
-        """The law at least up to an amount. It does not depend on what was asked before."""
+    def table(self, amount: float = np.inf, tail: float = 0.0) -> SumTable:
+        """The law up to an amount, or until less than `tail` is left, whichever comes first.
+
+        It does not depend on what was asked before.
+        """
         if self.total.complete and not self.total.claims.panel_masses.any():
             return SumTable(self.atoms, np.zeros(0), np.zeros(0))
         k = 0
-        while not self._is_last(self.stages[k]) and (k == 0 or self.stages[k].reached <= amount):
+        while not self._is_last(stage := self.stages[k]):
+            if k > 0 and (stage.reached > amount * (1 + lattices.TIE) or stage.tail < tail):
+                break
             if k == MAX_WINDOWS:
                 raise ValueError(
                     "the law of the total cannot be tabulated; its claims vary too widely"
                 )
             k += 1
             if k not in self.stages:
-                self.stages[k] = self._after(self.stages[k - 1])
+                self.stages[k] = self._after(stage)
         if (table := self.tables.get(k)) is None:
             if len(self.tables) >= MAX_TABLES:
                 self.tables.clear()
@@ -170,7 +182,7 @@ def _smallest(claims: Measure) -> float:
     return float(claims.edges[held.argmax()])
 
 
-def _sums_of_atoms(total: Sum, pmf: Callable[[Array], Array]) -> tuple[Sum, Measure]:
+def _sums_of_atoms(total: Sum, chances: Array) -> tuple[Sum, Measure]:
     """List the totals of the years in which every claim is an atom, as a grid would smear them."""
     counts, (sizes, weights) = total.counts, total.claims.points
     only_zeros, only_atoms = np.exp(
@@ -178,7 +190,6 @@ def _sums_of_atoms(total: Sum, pmf: Callable[[Array], Array]) -> tuple[Sum, Meas
     )
     if only_atoms - only_zeros <= 1e-5 * TOLERANCE * (1 - only_zeros):
         return total, _NOTHING
-    chances = pmf(np.arange(MAX_ROUNDS, dtype=float))
     needed = np.flatnonzero(chances * weights.sum() ** np.arange(MAX_ROUNDS) > END)
     sums: Array = np.zeros(1)
     masses: Array = np.ones(1)

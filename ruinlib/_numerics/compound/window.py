@@ -85,7 +85,8 @@ def cumulants(total: Sum, cap: float, sign: int) -> tuple[Array, Array]:
     moments = panel_moments(total.claims, np.linspace(0, np.nextafter(cap, np.inf), _CELLS + 1))
     # Sharing each claim between the ends of its cell keeps its mean, and can only raise exp(rX).
     left, right = (moments[:, 0] - moments[:, 1]) / 2, (moments[:, 0] + moments[:, 1]) / 2
-    masses = np.maximum(np.append(left, 0) + np.append(0, right), 0)
+    # Where a law has next to no mass, its table may dip below zero. A tilt magnifies that as well.
+    masses = np.abs(np.append(left, 0) + np.append(0, right))
     missing = float(total.claims.tail(np.array(cap)))
     rise = np.maximum(_growth(sign) @ masses - missing, 1e-12 - 1)  # below that, M(r) is rounding
     values = total.counts.log_pgf(rise)
