@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,9 @@ class Claims:
     date_choices : tuple of str
         If several columns may date the claims, their names, the likeliest first. There are then
         no dates until ``date_column`` names one.
+    labels : dict
+        By name, each claim's cells in the remaining columns, such as its number or its line of
+        business. They are text, or a workbook's numbers, and ``""`` where blank.
     """
 
     losses: Array
@@ -50,6 +53,7 @@ class Claims:
     limits: Array | None = None
     thresholds: Array | None = None
     date_choices: tuple[str, ...] = ()
+    labels: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.losses, dtype=dtype, copy=copy)

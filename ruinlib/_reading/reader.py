@@ -47,6 +47,9 @@ class Reader:
             return self._claims(xls.read_sheet(data, self.sheet))
         content, guess = self._decode(data)
         with amended(after=f" ({guess})" if guess else ""):
+            # Of the delimiters, only this one can be the second byte of an Asian character.
+            if guess and 0 < content.count("|") < data.count(b"|"):
+                raise ValueError("a '|' may divide two cells or be half a letter; give encoding")
             grid = text.read_grid(content, self.delimiter, self.decimal)
             if guess:
                 grid.notes.append(guess)
@@ -99,6 +102,11 @@ class Reader:
         limits = None if limit is None else policies.limits(table, limit, mark)
         thresholds = None if threshold is None else policies.thresholds(table, threshold, mark)
         sheet.add_notes(table, [*keys, day, *terms])
+        labels = {
+            name: table.body[key].to_numpy(dtype=object)
+            for key, name in table.names.items()
+            if key not in (*keys, day, *terms) and name not in parts
+        }
         return Claims(
             losses=losses if several else losses[:, 0],
             columns=tuple(table.names[key] for key in keys),
@@ -109,6 +117,7 @@ class Reader:
             limits=limits,
             thresholds=thresholds,
             date_choices=timing.open_choice(table, self.date_column, keys),
+            labels=labels,
         )
 
     def _choose_losses(self, sheet: Sheet, table: Table, terms: list[Any]) -> list[Any]:

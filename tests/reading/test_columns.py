@@ -76,6 +76,13 @@ def test_a_row_that_is_left_out_takes_its_terms_with_it(read):
     assert list(found.parts) == ["House", "Contents"]
 
 
+def test_the_remaining_columns_are_kept_as_labels(read):
+    text = "No,Line,Year,Loss,Limit\n007,Fire,2020,5,9\n008,Car,2020,,9\n009,,2021,7,9\n"
+    found = read(text, limit_column="Limit", drop_blank=True)
+    labels = {name: cells.tolist() for name, cells in found.labels.items()}
+    assert labels == {"No": ["007", "009"], "Line": ["Fire", ""]}
+
+
 def test_a_blank_limit_is_no_sign_of_a_subtotal(read):
     text = "Loss,Limit\n100,none\n200,none\n300,\n50,none\n80,900\n"
     assert read(text, limit_column="Limit").losses.tolist() == [100, 200, 300, 50, 80]

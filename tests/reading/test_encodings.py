@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ruinlib as rl
+from ruinlib._reading import decoding
 
 # An encoding, a heading, a place and a currency
 LANGUAGES = [
@@ -63,6 +64,14 @@ def test_a_column_that_is_not_found_points_to_the_encoding(read):
     with pytest.raises(ValueError, match=r"'Schäden' is not among.*taken to be in .*give encoding"):
         read(text, "Schäden", save_as="cp850")
     assert read(text, "Schäden", save_as="cp850", encoding="cp850").columns == ("Schäden",)
+
+
+def test_a_delimiter_is_not_swallowed_by_a_letter(read, monkeypatch):
+    text = "Name|Paid|Tax\nAndré|100|1\nPaul|250|2\nRené|70|3\n"
+    monkeypatch.setattr(decoding, "ENCODINGS", ["cp932"])  # to which "é|" is one character
+    with pytest.raises(ValueError, match="half a letter; give encoding"):
+        read(text, "Paid", save_as="cp1252")
+    assert read(text, "Paid", save_as="cp1252", encoding="cp1252").losses.tolist() == [100, 250, 70]
 
 
 def test_a_refusal_owns_up_to_the_code_page(read):
