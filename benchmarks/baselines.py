@@ -6,8 +6,10 @@ import mpmath
 import numpy as np
 from scipy import signal
 
-INTEREST, INTEREST_MOVES = np.array([0.03, 0.05]), np.array([[0.4, 0.6], [0.3, 0.7]])
-PREMIUMS, PREMIUM_MOVES = np.array([1.2, 1.15]), np.array([[0.2, 0.8], [0.3, 0.7]])
+INTEREST = np.array([0.03, 0.05])
+INTEREST_MOVES = np.array([[0.4, 0.6], [0.3, 0.7]])
+PREMIUMS = np.array([1.2, 1.15])
+PREMIUM_MOVES = np.array([[0.2, 0.8], [0.3, 0.7]])
 
 
 def erlang_ruin(u: np.ndarray) -> np.ndarray:
@@ -32,10 +34,11 @@ def lomax_ruin(u: float) -> float:
 def thesis_paths(mean: float, seed: int) -> float:
     """From claim to claim, in blocks of paths that stay in the cache, and in units of the premium.
 
-    A claim is seen at the next whole time. That is several times as quick as drawing a Poisson
+    A claim is seen at the next whole time. That needs fewer random numbers than a Poisson
     number and a gamma total for each step.
     """
-    rng, ruined = np.random.Generator(np.random.SFC64(seed)), 0
+    rng = np.random.Generator(np.random.SFC64(seed))
+    ruined = 0
     for _ in range(5):
         time, paid, largest, work = np.zeros((4, 20_000))
         while len(time):
@@ -49,7 +52,10 @@ def thesis_paths(mean: float, seed: int) -> float:
                 np.maximum(largest, work, out=largest)
             ruined += int(np.count_nonzero(largest > 44))
             going = (largest <= 44) & (time <= 1000)
-            time, paid, largest, work = time[going], paid[going], largest[going], work[going]
+            time = time[going]
+            paid = paid[going]
+            largest = largest[going]
+            work = work[going]
     return ruined / 100_000
 
 
@@ -58,10 +64,14 @@ def dynamic_quota_share(mean: float) -> np.ndarray:
 
     The steps come in blocks, so that all the slopes before a block enter by one matrix product.
     """
-    h, b, count, block = 0.025 * mean, np.linspace(0.3, 1, 400), 1100, 50
+    h = 0.025 * mean  # the step
+    b = np.linspace(0.3, 1, 400)  # the retentions that are searched
+    count = 1100
+    block = 50
     net = (1.7 * b - 0.2) * mean
     tails = np.exp(np.outer(-h * np.arange(count), 1 / (b * mean))) / (net - h / 2)
-    slopes, weights = np.empty(count), np.zeros(count + block)  # h × the slopes, newest first
+    slopes = np.empty(count)
+    weights = np.zeros(count + block)  # h × the slopes, newest first
     slopes[0] = 1 / net[-1]
     weights[count - 1] = 1 + h * slopes[0] / 2
     windows = np.lib.stride_tricks.sliding_window_view
@@ -80,10 +90,13 @@ def dynamic_quota_share(mean: float) -> np.ndarray:
 def discrete_table(law: Any, mean: float, horizon: int, h: float) -> np.ndarray:
     """Theorem 1 on an even grid, in means. Axes: retention, capital, interest, premium."""
     top = 5 * 1.05**horizon + 1.35 * horizon
-    u, tables = mean * h * np.arange(int(top / h) + 2), []
+    u = mean * h * np.arange(int(top / h) + 2)
+    tables = []
     for b in np.arange(2, 11) / 10:
-        tail, net = law.sf(u / b), mean * (PREMIUMS - 1.2 * (1 - b))
-        cells, psi = -np.diff(tail), np.zeros((2, 2, len(u)))
+        tail = law.sf(u / b)
+        net = mean * (PREMIUMS - 1.2 * (1 - b))
+        cells = -np.diff(tail)
+        psi = np.zeros((2, 2, len(u)))
         for _ in range(horizon):
             after = signal.fftconvolve(
                 (psi[..., 1:] + psi[..., :-1]) / 2, cells[None, None], axes=2

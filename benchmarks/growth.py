@@ -42,10 +42,8 @@ def losses(count: int) -> np.ndarray:
 
 @cache
 def file_of(count: int) -> Path:
-    path, days = (
-        Path(FOLDER.name, f"{count}.csv"),
-        np.datetime64("2000") + np.arange(count) % 7000 * np.timedelta64(1, "D"),
-    )
+    path = Path(FOLDER.name, f"{count}.csv")
+    days = np.datetime64("2000") + np.arange(count) % 7000 * np.timedelta64(1, "D")
     lines = (
         f"{day};{loss:.4f}\n".replace(".", ",")
         for day, loss in zip(days, losses(count), strict=True)
@@ -92,7 +90,8 @@ def measure(call: Callable[[float, int], Any], size: int) -> str:
         call(1.1, size)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"{duration(seconds)}, {peak / 1e6:.3g} MB" + ", with a warning" * bool(caught)
+    remark = ", with a warning" if caught else ""
+    return f"{duration(seconds)}, {peak / 1e6:.3g} MB{remark}"
 
 
 def main() -> None:

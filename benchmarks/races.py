@@ -16,16 +16,17 @@ from benchmarks.timing import Timed, best_time, duration, heading, row
 
 
 def report(
-    work: str, beside: str, goal: int, ours: Timed, theirs: Timed | None, exact: Any, at: Any = ...
+    work: str, beside: str, ours: Timed, theirs: Timed | None, exact: Any, at: Any = ...
 ) -> None:
-    def cells(timed: Timed) -> str:
-        return (
-            f"{duration(timed[0])}, error {np.abs(np.asarray(timed[1])[at] / exact - 1).max():.0e}"
-        )
+    def cell(timed: Timed) -> str:
+        seconds, values = timed
+        error = np.abs(np.asarray(values)[at] / exact - 1).max()
+        return f"{duration(seconds)}, error {error:.0e}"
 
     if theirs is None:
-        return row(work, cells(ours), f"{beside}: skipped", "", f"{goal}×")
-    row(work, cells(ours), f"{beside}: {cells(theirs)}", f"{theirs[0] / ours[0]:.3g}×", f"{goal}×")
+        row(work, cell(ours), f"{beside}: skipped", "")
+    else:
+        row(work, cell(ours), f"{beside}: {cell(theirs)}", f"{theirs[0] / ours[0]:.3g}×")
 
 
 def erlang() -> None:
@@ -36,7 +37,6 @@ def erlang() -> None:
     report(
         "Erlang(20), 1,000 capitals",
         "actuar",
-        30,
         ours,
         peers.actuar("erlang"),
         baselines.erlang_ruin(u),
@@ -44,12 +44,13 @@ def erlang() -> None:
 
 
 def lomax() -> None:
-    u, at = np.arange(1.0, 1001), [0, 9, 99, 299, 999]
+    u = np.arange(1.0, 1001)
+    at = [0, 9, 99, 299, 999]
     ours = best_time(
         lambda f: rl.CramerLundberg(f"lomax(2, scale={f})", loading=0.1).ruin_probability(u)
     )
     exact = [baselines.lomax_ruin(each) for each in u[at]]
-    report("Lomax(2), 1,000 capitals", "aggregate", 100, ours, peers.aggregate("lomax"), exact, at)
+    report("Lomax(2), 1,000 capitals", "aggregate", ours, peers.aggregate("lomax"), exact, at)
 
 
 def coefficients() -> None:
@@ -61,9 +62,9 @@ def coefficients() -> None:
 
     exact = 1 / b - 2 / (2.6 * b - 0.2)
     theirs = peers.actuar("coefficients")
-    report("Coefficient at 100 retentions", "actuar", 5, best_time(ours), theirs, exact)
+    report("Coefficient at 100 retentions", "actuar", best_time(ours), theirs, exact)
     tabulated = best_time(partial(ours, law="weibull_min(1, "))  # the same law, unrecognised
-    report("The same, without a formula for M(r)", "actuar", 5, tabulated, theirs, exact)
+    report("The same, without a formula for M(r)", "actuar", tabulated, theirs, exact)
 
 
 def paths() -> None:
@@ -72,17 +73,16 @@ def paths() -> None:
             model = rl.CramerLundberg(f"expon(scale={f / 1.1})", 1, f)
             return rl.simulate(model, 40 * f, 1000, 1, 100_000, round(100 * f), executor=pool)
 
-    # In turn, so that both meet the same moods of the machine.
+    # In turn, so that both meet the same load on the machine.
     turns = [[best_time(partial(ours, threads=threads), 3) for threads in (2, 1)] for _ in range(3)]
     two, one = (min(each, key=lambda timed: timed[0]) for each in zip(*turns, strict=True))
     plain = best_time(lambda f: baselines.thesis_paths(f / 1.1, round(100 * f)), 2)
-    report("100,000 paths of 1,000 steps", "NumPy", 15, two, plain, 0.01516407)
+    report("100,000 paths of 1,000 steps", "NumPy", two, plain, 0.01516407)
     row(
         "The same, from the second core",
         duration(two[0]),
         f"one core: {duration(one[0])}",
         f"{one[0] / two[0]:.3g}×",
-        "1.8×",
     )
 
 
@@ -97,7 +97,6 @@ def dynamic() -> None:
     report(
         "Dynamic quota share",
         "NumPy",
-        10,
         best_time(ours),
         best_time(baselines.dynamic_quota_share),
         exact,
@@ -110,7 +109,8 @@ def tables() -> None:
 
     def ours(f: float, rtol: float | None = None) -> np.ndarray:
         premium = rl.MarkovChain(f * baselines.PREMIUMS, baselines.PREMIUM_MOVES)
-        interest, found = rl.MarkovChain(baselines.INTEREST, baselines.INTEREST_MOVES), []
+        interest = rl.MarkovChain(baselines.INTEREST, baselines.INTEREST_MOVES)
+        found = []
         for law, horizon in laws(f):
             gross = rl.DiscreteModel(law, premium, interest)
             nets = [gross.with_reinsurance(rl.QuotaShare(b / 10), 0.2) for b in range(2, 11)]
@@ -121,15 +121,15 @@ def tables() -> None:
         return np.array([baselines.discrete_table(law, f, horizon, h) for law, horizon in laws(f)])
 
     # A Fourier transform has no digits left in the tiny cells, so they are not held against it.
-    exact, h = ours(1.0, 1e-9), 1 / 500
+    exact = ours(1.0, 1e-9)
     at = exact > 1e-6
+    h = 1 / 500
     while np.abs(plain(1.0, h) / exact - 1)[at].max() > 1e-6:
         h = 1 / round(1.4 / h)
     theirs = best_time(partial(plain, h=h), 3)
     report(
         "Jasiulewicz's two tables",
         f"FFT, spacing 1/{1 / h:,.0f}",
-        10,
         best_time(ours),
         theirs,
         exact[at],
@@ -144,16 +144,18 @@ def compound() -> None:
         quantile = optimize.brentq(lambda y: total.sf(y) - totals.LEVEL, x[0], x[-1], rtol=1e-8)
         return np.append(total.sf(x), quantile)
 
-    # With 2,000 claims, actuar's convolutions would take half an hour on a grid that fine.
+    # With 2,000 claims, a grid that fine is out of reach of actuar's convolutions.
     for claims, coarser in ((100, 1), (2000, 32)):
-        exact, step = totals.exact(claims), totals.coarsest_step(claims)
-        timed, work = best_time(partial(ours, claims=claims)), f"The total of {claims:,} claims"
-        report(work, "aggregate", 10, timed, peers.aggregate("compound", claims, step), exact)
+        exact = totals.exact(claims)
+        step = totals.coarsest_step(claims)
+        timed = best_time(partial(ours, claims=claims))
+        work = f"The total of {claims:,} claims"
+        report(work, "aggregate", timed, peers.aggregate("compound", claims, step), exact)
         theirs = peers.actuar("compound", claims, coarser * step)
-        report("The same", "actuar", 10, timed, theirs, exact)
+        report("The same", "actuar", timed, theirs, exact)
 
 
 def main() -> None:
-    heading("Work", "ruinlib", "Beside", "Faster by", "Goal")
+    heading("Work", "ruinlib", "Beside", "Faster by")
     for race in (erlang, lomax, coefficients, paths, dynamic, tables, compound):
         race()

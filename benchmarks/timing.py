@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 Timed = tuple[float, Any]  # seconds, and the result
+GOLDEN = 0.618034  # the fractional parts of its multiples spread evenly, and do not recur
 PATIENCE = 3.0  # seconds, as a shared machine can be slow for a second on end
 
 
@@ -14,9 +15,11 @@ def best_time(call: Callable[[float], Any], repeats: int = 7) -> Timed:
     Each call gets its own factor for its parameters. Other work on the machine can only add time,
     so the least is the steadiest measure.
     """
-    result, seconds = call(1.0), list[float]()
+    result = call(1.0)
+    seconds: list[float] = []
     while len(seconds) < repeats or sum(seconds) < PATIENCE:
-        factor, start = 1 + (0.618034 * (len(seconds) + 1)) % 1 / 10, time.perf_counter()
+        factor = 1 + (GOLDEN * (len(seconds) + 1)) % 1 / 10
+        start = time.perf_counter()
         call(factor)
         seconds.append(time.perf_counter() - start)
     return min(seconds), result

@@ -17,7 +17,8 @@ def amounts(claims: float) -> np.ndarray:
 
 def exact(claims: int) -> np.ndarray:
     """A sum of n gamma claims is gamma again."""
-    n, x = np.arange(1, 3 * claims + 100), amounts(claims)
+    n = np.arange(1, 3 * claims + 100)
+    x = amounts(claims)
 
     def tail(amount: float) -> float:
         return float(stats.poisson.pmf(n, claims) @ special.gammaincc(2 * n, amount))
@@ -40,7 +41,8 @@ def answers(masses: np.ndarray, claims: float, step: float) -> np.ndarray:
 
 def coarsest_step(claims: int) -> float:
     """The widest spacing, to within a tenth, at which rounding leaves the accuracy."""
-    step, truth = 0.1, exact(claims)
+    step = 0.1
+    truth = exact(claims)
     while True:
         masses = -np.diff(stats.gamma.sf(np.arange(-step / 2, 50, step), 2))
         transform = np.fft.rfft(masses, lattice_size(claims, step))
