@@ -5,28 +5,31 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
-from sphinx.environment.collectors.toctree import TocTreeCollector
+
+AFTER_SPHINX = 501  # Sphinx assigns its numbers at the default priority of 500
 
 
 def _lowered(number: Any) -> tuple[int, ...]:
     return (number[0] - 1, *number[1:])
 
 
-def _number_from_zero(app: Sphinx) -> None:
-    """Sphinx has no setting for this. Its numbers are lowered before the figures get theirs."""
-    number_figures = TocTreeCollector.assign_figure_numbers
-
-    def assign(collector: TocTreeCollector, env: BuildEnvironment) -> list[str]:
-        for name, numbers in env.toc_secnumbers.items():
-            numbers.update({anchor: _lowered(n) for anchor, n in numbers.items() if n})
-            for node in (env.titles[name], *env.tocs[name].findall(nodes.reference)):
-                if node.get("secnumber"):
-                    node["secnumber"] = list(_lowered(node["secnumber"]))
-        return number_figures(collector, env)
-
-    TocTreeCollector.assign_figure_numbers = assign  # type: ignore[method-assign, assignment]
+def _number_from_zero(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    """Sphinx has no setting for this. It numbers afresh in each build, and we then subtract 1."""
+    for name, sections in env.toc_secnumbers.items():
+        for anchor, number in sections.items():
+            if number:
+                sections[anchor] = _lowered(number)
+        for node in (env.titles[name], *env.tocs[name].findall(nodes.reference)):
+            if node.get("secnumber"):
+                node["secnumber"] = list(_lowered(node["secnumber"]))
+        # Figures, equations, theorems and exercises begin with their chapter's number.
+        for numbers in env.toc_fignumbers.get(name, {}).values():
+            for label, number in numbers.items():
+                if len(number) > 1:
+                    numbers[label] = _lowered(number)
+    return list(env.toc_secnumbers)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("builder-inited", _number_from_zero)
+    app.connect("env-get-updated", _number_from_zero, priority=AFTER_SPHINX)
     return {"parallel_read_safe": True}

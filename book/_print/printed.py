@@ -11,6 +11,13 @@ from sphinx_proof.nodes import proof_node
 
 LINE = 95  # characters that fit across a table
 PAGE = 32  # rows of one line that fit on a page with room to spare
+PROSE = 25  # characters in a cell, from which its column may be wrapped
+FEW_ROWS = 8  # a wrapped table with more may break across pages, and starts only where these fit
+HEADROOM = 6  # rows' worth of room for a table's caption, rules and margins
+LONG_WORD = 11  # letters; a longer word of prose can be hyphenated
+CODE_WIDTH = 1.1  # of a letter of code, in letters of prose
+GUTTER = 2  # characters between two columns
+DAMPING = 0.75  # a column's width grows as this power of its text, so that short ones stay legible
 
 
 def _raw(text: str) -> nodes.raw:
@@ -19,11 +26,12 @@ def _raw(text: str) -> nodes.raw:
 
 def _unbroken(column: list[nodes.entry]) -> float:
     """The width of the longest word, in letters. Those of code are wider, and cannot be broken."""
-    words = [min(len(word), 11) for cell in column for word in cell.astext().split()]
-    code = [
-        word for cell in column for x in cell.findall(nodes.literal) for word in x.astext().split()
-    ]
-    return max([*words, *(1.1 * len(word) for word in code)], default=0)
+    widths: list[float] = []
+    for cell in column:
+        widths += [min(len(word), LONG_WORD) for word in cell.astext().split()]
+        for code in cell.findall(nodes.literal):
+            widths += [CODE_WIDTH * len(word) for word in code.astext().split()]
+    return max(widths, default=0)
 
 
 def _fit(table: nodes.table) -> None:
@@ -31,22 +39,27 @@ def _fit(table: nodes.table) -> None:
     rows = [list(row.children) for row in table.findall(nodes.row)]
     columns: list[Any] = list(zip(*rows, strict=True))
     lengths = [max(len(cell.astext()) for cell in column) for column in columns]
-    wraps = sum(lengths) + 2 * len(lengths) > LINE and max(lengths) > 25
+    wraps = sum(lengths) + GUTTER * len(lengths) > LINE and max(lengths) > PROSE
     if wraps:
-        shares = [max(n**0.75, _unbroken(c)) + 2 for n, c in zip(lengths, columns, strict=True)]
+        shares = [
+            max(length**DAMPING, _unbroken(column)) + GUTTER
+            for length, column in zip(lengths, columns, strict=True)
+        ]
         spec = "".join(rf"\prose{{{share / sum(shares):.3f}}}" for share in shares)
     else:
-        spec = "".join("r" if "text-right" in c[-1]["classes"] else "l" for c in columns)
-    if len(rows) > (8 if wraps else PAGE):
+        spec = "".join("r" if "text-right" in column[-1]["classes"] else "l" for column in columns)
+    if len(rows) > (FEW_ROWS if wraps else PAGE):
         table["classes"].append("longtable")
     place = table.parent.index(table)
     table.parent.insert(place, addnodes.tabular_col_spec(spec=spec))
+
     # The caption, or the name of a tab, must not be left behind on the page before.
-    lines = 8 if "longtable" in table["classes"] else len(rows) + 6
-    start: Any = table.parent[place - 1] if place else table.parent.parent  # a tab
-    if not place and start.parent.index(start) == 0:
+    lines = FEW_ROWS if "longtable" in table["classes"] else len(rows) + HEADROOM
+    in_tab = place == 0
+    start: Any = table.parent.parent if in_tab else table.parent[place - 1]
+    if in_tab and start.parent.index(start) == 0:
         start = start.parent.previous_sibling() or start
-    if isinstance(start, nodes.paragraph) or not place:
+    if in_tab or isinstance(start, nodes.paragraph):
         start.parent.insert(start.parent.index(start), _raw(rf"\Needspace{{{lines}\tablerow}}"))
 
 
