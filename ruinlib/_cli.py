@@ -5,11 +5,26 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
 from ruinlib._runner import chapters, standalone
+
+_NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf$)")
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl-C and ``kill`` raise KeyboardInterrupt here, so that kernels and drafts are cleared."""
+    heard = [x for x in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(x) != signal.SIG_IGN]
+    before = {number: signal.signal(number, signal.default_int_handler) for number in heard}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _list(args: argparse.Namespace) -> None:
@@ -44,15 +59,17 @@ def _run(args: argparse.Namespace) -> None:
     checked = chapter.check(_given(chapter, args))
     from ruinlib._runner import execution
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
-    for path in execution.run(chapter, checked, args.output, args.html):
+    with _interruptible():
+        written = execution.run(chapter, checked, args.output, args.html)
+    for path in written:
         print(f"wrote {path}")
 
 
 def _sweep(args: argparse.Namespace) -> None:
     from ruinlib._runner import sweep, values
 
-    chapter, varied = chapters.find(args.name), {}
+    chapter = chapters.find(args.name)
+    varied = {}
     for name, *texts in args.vary:
         if not texts or name in varied or name in dict(args.parameter):
             raise ValueError(
@@ -62,8 +79,8 @@ def _sweep(args: argparse.Namespace) -> None:
     if args.jobs < 1:
         raise ValueError(f"--jobs must be at least 1, got {args.jobs}")
     grid = sweep.points(chapter, _given(chapter, args), varied)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    failures = sweep.run(chapter, grid, args.output, args.scheduler, args.jobs, args.redo)
+    with _interruptible():
+        failures = sweep.run(chapter, grid, args.output, args.scheduler, args.jobs, args.redo)
     print(f"wrote {args.output / 'results.csv'}")
     labels = {point.name: point.label for point in grid}
     for name, message in failures.items():
@@ -75,11 +92,19 @@ def _sweep(args: argparse.Namespace) -> None:
 
 
 def _copy(args: argparse.Namespace) -> None:
-    written, kept = standalone.copy_chapters(args.folder, not args.without_solutions)
+    with _interruptible():
+        written, kept = standalone.copy_chapters(args.folder, not args.without_solutions)
     for path in written:
         print(f"wrote {path}")
     for path in kept:
         print(f"kept {path}, which was already there")
+
+
+def _cores() -> int:
+    """Those that this process may use, where the system tells."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _add_parameters(parser: argparse.ArgumentParser) -> None:
@@ -147,11 +172,10 @@ def _parser() -> argparse.ArgumentParser:
         help="the folder; give it again to resume",
     )
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     sweep.add_argument(
         "--jobs",
         type=int,
-        default=cores or 1,
+        default=_cores(),
         metavar="N",
         help="local processes; by default one a core",
     )
@@ -168,12 +192,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # If this is installed, jsonschema imports it. That takes over a second, to check a kind of
-    # address which no notebook holds.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    """Carry out a command, and return its exit status."""
     # argparse takes -1e-3 for a flag, unless it has a space in it.
     words = sys.argv[1:] if argv is None else argv
-    args = _parser().parse_args([re.sub(r"^(?=-(\.?\d|inf$))", " ", word) for word in words])
+    words = [f" {word}" if _NEGATIVE_NUMBER.match(word) else word for word in words]
+    args = _parser().parse_args(words)
     try:
         args.action(args)
     except ValueError as error:
@@ -184,7 +207,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         extra = "dask" if error.name == "distributed" else "book"
         message = f"{error.name} is missing; install ruinlib with its {extra!r} extra"
     except KeyboardInterrupt:
-        left = "run it again to resume" if args.action is _sweep else "nothing was written"
+        left = "nothing was written" if args.action is _run else "run it again to resume"
         print(f"ruinlib: interrupted; {left}", file=sys.stderr)
         return 128 + signal.SIGINT  # as a shell reports it
     else:

@@ -25,22 +25,8 @@ _SHADES = LinearSegmentedColormap.from_list("shades", ["#071d49", "#0072B2", "#5
 # For the names of curves, as shares of the axes
 _GAP = 0.012  # between a curve's end and its name
 _LINE_HEIGHT = 0.06
+_EDGE = 1e-9  # a point this far outside the axes is on their edge, but for rounding
 _NAME_WIDTH = 0.15  # names that begin closer than this would overlap, and are stacked
-_STYLE: dict[Any, Any] = {
-    "figure.figsize": (7.2, 3.8),
-    "figure.constrained_layout.use": True,
-    "figure.facecolor": "white",  # not transparent, so that a dark page does not swallow the text
-    "figure.dpi": 96,
-    "font.size": 10.5,
-    "axes.titlesize": 10.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e8e8e8",
-    "legend.frameon": False,
-    "lines.linewidth": 1.8,
-}
 
 
 def look(role: str, shade: float | None = None, **changes: Any) -> dict[str, Any]:
@@ -115,17 +101,22 @@ def label_ends(axes: Axes) -> None:
     """
     to_axes = axes.transData + axes.transAxes.inverted()
     axes.get_ylim()  # settles the automatic limits, which the transform depends on
+
+    # Find the last visible point of each curve that has a name.
     ends = []
     for line in axes.get_lines():
         with np.errstate(all="ignore"):
             points = to_axes.transform(np.asarray(line.get_xydata(), dtype=float))
-        visible = points[((points >= -1e-9) & (points <= 1 + 1e-9)).all(axis=1)]
+        visible = points[((points >= -_EDGE) & (points <= 1 + _EDGE)).all(axis=1)]
         if len(visible) and not str(line.get_label()).startswith("_"):
             ends.append((visible[-1], line))
+
+    # Write the names from the bottom up, each above those that it would cover.
     placed: list[tuple[float, float]] = []
     for (x, y), line in sorted(ends, key=lambda end: end[0][1]):
         taken = [top + _LINE_HEIGHT for left, top in placed if abs(left - x) < _NAME_WIDTH]
         y = max(y, _LINE_HEIGHT / 2, *taken)
         placed.append((x, y))
-        label, color = str(line.get_label()), line.get_color()
+        label = str(line.get_label())
+        color = line.get_color()
         axes.text(x + _GAP, y, label, color=color, va="center", transform=axes.transAxes)

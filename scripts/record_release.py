@@ -60,7 +60,8 @@ def names() -> dict[str, Any]:
     found: dict[str, Any] = {}
     for module in map(import_module, MODULES):
         for name in module.__all__:
-            thing, path = getattr(module, name), f"{module.__name__}.{name}"
+            thing = getattr(module, name)
+            path = f"{module.__name__}.{name}"
             is_warning = inspect.isclass(thing) and issubclass(thing, Warning)
             found[path] = signature(thing) if callable(thing) and not is_warning else None
             if inspect.isclass(thing):
@@ -76,6 +77,7 @@ def names() -> dict[str, Any]:
 def flags(parser: argparse.ArgumentParser) -> dict[str, Any]:
     """Every flag and positional argument of the command and of its subcommands."""
     found: dict[str, Any] = {}
+    # argparse has no public list of a parser's arguments, and its help leaves out their defaults.
     for action in parser._actions:
         if isinstance(action, argparse._SubParsersAction):
             for subcommand in action.choices.values():

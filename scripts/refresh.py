@@ -6,10 +6,11 @@ import nbformat
 from nbclient import NotebookClient
 
 from ruinlib._runner import chapters
-from ruinlib._runner.kernels import OwnKernel
+from ruinlib._runner.kernels import OwnKernel, event_loop
 
 
 def main(names: list[str]) -> None:
+    event_loop()
     for chapter in [chapters.find(name) for name in names] or chapters.all_chapters():
         print(chapter.name, flush=True)
         notebook = nbformat.read(chapter.path, as_version=4)

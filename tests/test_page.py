@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ruinlib as rl
-from ruinlib import page
+from ruinlib import _notices, page
 from ruinlib._page import start, text
 
 
@@ -44,8 +44,9 @@ TYPES = {
 )
 def test_parameters_get_their_types_however_python_keeps_annotations(kept, monkeypatch):
     # What `start` sets for a whole notebook is put back after the test.
-    monkeypatch.setattr(warnings, "formatwarning", warnings.formatwarning)
-    monkeypatch.setattr(start.pictures, "use", lambda: None)
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
+    monkeypatch.setattr(start, "set_matplotlib_formats", lambda _: None)
+    monkeypatch.setattr(_notices, "keep_off_page", lambda: None)
     given = {"label": "1", "column": 2020, "paths": "1e4", "rates": "2e-2", "horizon": "inf"}
     namespace = given | {"other": "3"} | kept
     with mpl.rc_context():

@@ -43,7 +43,8 @@ def plain(text: object) -> str:
 
 
 def _axis(axis: Axis) -> dict[str, Any]:
-    ticks, formatter = axis.get_majorticklocs(), axis.get_major_formatter()
+    ticks = axis.get_majorticklocs()
+    formatter = axis.get_major_formatter()
     if isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
         labels = [_short(tick) for tick in ticks]
     else:
@@ -75,7 +76,9 @@ def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
             found["lines"] = _lines(path, transform)
         if artist.get_marker() != "None":
             points = transform.transform(path.vertices)
-            found["size"] = artist.get_markersize() / (2 if artist.get_marker() == "." else 1)
+            found["size"] = artist.get_markersize()
+            if artist.get_marker() == ".":  # which Matplotlib draws at half its size
+                found["size"] /= 2
             found["marks"] = _whole([point for point in points if _BOX.contains(*point)])
     elif isinstance(artist, PolyCollection | Patch):
         paths = [artist.get_path()] if isinstance(artist, Patch) else artist.get_paths()

@@ -97,7 +97,10 @@ def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -
     if not 0 < count <= _MOST_SETTINGS:
         raise ValueError(f"sliders must have 1 to {_MOST_SETTINGS} settings, got {count}")
     fixed = [shapes.artists(axes) for axes in figure.axes]
-    drawn, sentences = {}, {}
+
+    # Draw every setting into the one figure, and note what each adds to each panel.
+    drawn = {}
+    sentences = {}
     for setting in itertools.product(*positions):
         before = [set(shapes.artists(axes)) for axes in figure.axes]
         values = (known[text] for known, text in zip(positions, setting, strict=True))
@@ -111,6 +114,7 @@ def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -
         pairs = zip(figure.axes, panels, strict=True)
         return [[shapes.shape(artist, axes) for artist in panel] for axes, panel in pairs]
 
+    # Describe them all for the browser.
     start = tuple(formatted(slider.start, slider.style) for slider in sliders)
     data = {
         "sliders": [
@@ -121,6 +125,8 @@ def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -
         "fixed": described(fixed),
         "settings": [{"says": sentences[x], "shapes": described(drawn[x])} for x in drawn],
     }
+
+    # Show the still picture, which carries that description.
     _make_still(figure, drawn, start, sliders[0].name, list(positions[0]))
     names = [f"{slider.name}: {text}" for slider, text in zip(sliders, start, strict=True)]
     figure.suptitle(f"{'.  '.join(names)}.\n{sentences[start]}".strip(), size="medium", wrap=True)
@@ -145,9 +151,12 @@ def _make_still(
                 if curve.get_linestyle() != "None":
                     curve.set_linestyle(dashes)
                 kept.add(curve)
-    for artist in itertools.chain(*itertools.chain(*drawn.values())):
-        if artist not in kept:
-            artist.remove()
+    for panels in drawn.values():
+        for artist in itertools.chain(*panels):
+            if artist not in kept:
+                artist.remove()
+
+    # One legend serves all the panels, and has each name once.
     named: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()

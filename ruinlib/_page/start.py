@@ -3,18 +3,36 @@
 import ast
 import inspect
 import re
+import sys
 import warnings
-from typing import Any
+from types import NoneType
+from typing import Any, Union, get_args, get_origin
 
 import matplotlib.pyplot as plt
 from IPython import get_ipython
+from matplotlib_inline.backend_inline import set_matplotlib_formats
 
-from ruinlib import _notices, plots
-from ruinlib._page import pictures
+from ruinlib import _notices
+from ruinlib._runner.chapters import kinds_of
 from ruinlib._runner.values import from_papermill
 
 # Parts of the names of matplotlib's backends that draw in a notebook of today's Jupyter.
 _IN_NOTEBOOK = re.compile("inline|ipympl|widget", re.I)
+_STYLE: dict[Any, Any] = {
+    "figure.figsize": (7.2, 3.8),
+    "figure.constrained_layout.use": True,
+    "figure.facecolor": "white",  # not transparent, so that a dark page does not swallow the text
+    "figure.dpi": 96,
+    "font.size": 10.5,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "lines.linewidth": 1.8,
+}
 
 
 def start(namespace: dict[str, Any]) -> None:
@@ -40,11 +58,15 @@ def start(namespace: dict[str, Any]) -> None:
         if name in namespace and name != "In" and not name.startswith("_"):
             namespace[name] = _as_kind(namespace[name], kind)
     _draw_in_notebook()
-    plt.rcParams.update(plots._STYLE)
-    pictures.use()
+    plt.rcParams.update(_STYLE)
+    set_matplotlib_formats("retina")
     _notices.keep_off_page()
-    # The usual format names a temporary file, which tells a reader nothing.
-    warnings.formatwarning = lambda message, category, *_, **__: f"{category.__name__}: {message}\n"
+    warnings.showwarning = _show_warning  # the hook that Python provides
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    """The usual form names a temporary file, which tells a reader nothing."""
+    sys.stderr.write(f"{category.__name__}: {message}\n")
 
 
 def _annotations(namespace: dict[str, Any]) -> dict[str, str]:
@@ -52,7 +74,7 @@ def _annotations(namespace: dict[str, Any]) -> dict[str, str]:
     # From Python 3.14 on, a module holds a function in place of its annotations.
     annotate = namespace.get("__annotate__")
     kinds = annotate(1) if annotate else namespace.get("__annotations__", {})
-    found = {name: inspect.formatannotation(kind) for name, kind in kinds.items()}
+    found = {name: _as_text(kind) for name, kind in kinds.items()}
     # In a notebook each statement may replace that function, so the cells are read as well.
     for cell in namespace.get("In", []):
         try:
@@ -61,8 +83,14 @@ def _annotations(namespace: dict[str, Any]) -> dict[str, str]:
             continue
         for node in statements:
             if isinstance(node, ast.AnnAssign):
-                found[ast.unparse(node.target)] = ast.unparse(node.annotation)
+                found[ast.unparse(node.target)] = " | ".join(kinds_of(node.annotation))
     return found or dict.fromkeys(namespace, "")
+
+
+def _as_text(kind: Any) -> str:
+    """A type in words such as ``float | None``, however its union was written."""
+    members = get_args(kind) if get_origin(kind) is Union else [kind]
+    return " | ".join("None" if x is NoneType else inspect.formatannotation(x) for x in members)
 
 
 def _as_kind(given: Any, kind: str) -> Any:

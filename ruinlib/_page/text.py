@@ -108,9 +108,12 @@ def _markdown(frame: pd.DataFrame, style: Style | None) -> str:
     names = [name for name in frame.index.names if name is not None]
     header = [cell(label, "g") for label in (*names, *frame.columns)]
     rule = [":--"] * len(names) + [":--" if _is_wordy(frame[c]) else "--:" for c in frame.columns]
-    rows, previous = [], ()
+    rows = []
+    previous = ()
     for key, *values in frame.itertuples():
-        key = (key if isinstance(key, tuple) else (key,))[: len(names)]
+        if not isinstance(key, tuple):
+            key = (key,)
+        key = key[: len(names)]
         # A label that repeats the row above is left out, as printed tables do.
         labels = [
             "" if k < len(key) - 1 and key[: k + 1] == previous[: k + 1] else cell(label, "g")

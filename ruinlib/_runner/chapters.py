@@ -53,6 +53,7 @@ class Parameter:
     comment: str
 
     def fit(self, value: Any) -> Any:
+        # Text comes last, so that it takes only what fits no other type.
         for kind in sorted(self.kinds, key=lambda kind: "str" in kind):
             try:
                 return _fit(value, kind)
@@ -60,6 +61,34 @@ class Parameter:
                 continue
         wanted = " or ".join(_PLAIN_WORDS[kind] for kind in self.kinds)
         raise ValueError(f"{self.name} must be {wanted}, such as {self.default}, got {show(value)}")
+
+
+def kinds_of(annotation: ast.expr) -> list[str]:
+    """The types that an annotation allows, whether it has ``|``, ``Optional`` or ``Union``."""
+    match annotation:
+        case ast.BinOp(left, ast.BitOr(), right):
+            return kinds_of(left) + kinds_of(right)
+        case ast.Subscript(ast.Name("Optional"), member):
+            return [*kinds_of(member), "None"]
+        case ast.Subscript(ast.Name("Union"), ast.Tuple(members)):
+            return [kind for member in members for kind in kinds_of(member)]
+    return [ast.unparse(annotation)]
+
+
+def _read_parameters(source: str) -> dict[str, Parameter]:
+    """From a parameters cell. Each one's meaning is the comment on the line with its name."""
+    lines = source.splitlines()
+    parameters = {}
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.ImportFrom):
+            continue
+        assert isinstance(node, ast.AnnAssign), "every parameter has a type annotation"
+        assert node.value is not None, "every parameter has a default"
+        name = ast.unparse(node.target)
+        default = ast.unparse(node.value)
+        comment = lines[node.lineno - 1].rpartition("  # ")[2]
+        parameters[name] = Parameter(name, kinds_of(node.annotation), default, comment)
+    return parameters
 
 
 @dataclass(frozen=True)
@@ -79,14 +108,7 @@ class Chapter:
             for cell in cells
             if "parameters" in cell["metadata"].get("tags", [])
         )
-        lines, parameters = source.splitlines(), {}
-        for node in ast.parse(source).body:
-            assert isinstance(node, ast.AnnAssign), "every parameter has a type annotation"
-            assert node.value is not None, "every parameter has a default"
-            name, kinds = ast.unparse(node.target), ast.unparse(node.annotation).split(" | ")
-            comment = lines[node.lineno - 1].rpartition("  # ")[2]
-            parameters[name] = Parameter(name, kinds, ast.unparse(node.value), comment)
-        return cls(_name(path), path, title, parameters)
+        return cls(_name(path), path, title, _read_parameters(source))
 
     @property
     def annotations(self) -> dict[str, str]:
@@ -111,7 +133,8 @@ def all_chapters() -> list[Chapter]:
 
 
 def find(name: str) -> Chapter:
-    if name not in (paths := _paths()):
+    paths = _paths()
+    if name not in paths:
         guess = nearest(name.lower(), paths)
         raise ValueError(f"there is no chapter {show(name)}; did you mean {guess!r}?")
     return Chapter.read(paths[name])

@@ -1,7 +1,4 @@
-"""Running a chapter through papermill.
-
-papermill and nbformat are imported late, so that they load while the kernel starts.
-"""
+"""Running a chapter through papermill."""
 
 import logging
 import os
@@ -11,39 +8,43 @@ from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ruinlib._runner import kernels, pools
+import nbformat
+import papermill
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from ruinlib import _notices
+from ruinlib._runner import kernels, pools, writing
 from ruinlib._runner.chapters import Chapter
 from ruinlib._runner.values import for_papermill
-
-if TYPE_CHECKING:
-    from nbformat import NotebookNode
 
 
 def execute(
     abandoned: Callable[[], bool], path: Path, values: dict[str, Any], alone: bool
-) -> "NotebookNode":
+) -> NotebookNode:
     """The executed notebook. A failing cell becomes a ValueError with its one-line message.
 
-    A chapter that runs `alone` does so where the reader stands, and shows its progress. A point of
-    a sweep runs in the folder of its `path`.
+    A chapter that runs `alone` does so where the reader stands, and shows its progress at a
+    terminal. A point of a sweep runs in the folder of its `path`.
     """
+    show_progress = alone and _notices.progress_wanted()
     with kernels.running(abandoned, None if alone else path.parent) as kernel:
-        return _execute_in(kernel, Chapter.read(path), values, alone)
+        return _execute_in(kernel, Chapter.read(path), values, show_progress)
 
 
 def _execute_in(
     kernel: kernels.OwnKernel, chapter: Chapter, values: dict[str, Any], show_progress: bool
-) -> "NotebookNode":
-    import papermill
-    from nbclient.exceptions import DeadKernelError
-
-    name, kinds = chapter.name, chapter.annotations
+) -> NotebookNode:
+    name = chapter.name
+    kinds = chapter.annotations
+    # papermill takes a path for a format string, and fills it in with the parameters.
+    path = str(chapter.path).replace("{", "{{").replace("}", "}}")
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
         notebook = papermill.execute_notebook(
-            str(chapter.path),
+            path,
             None,
             parameters={key: for_papermill(value, kinds[key]) for key, value in values.items()},
             km=kernel,
@@ -71,23 +72,43 @@ def run_apart(
     """Execute a chapter's text in a new folder that holds its input files. Returns the result."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f".chapter-{name}.ipynb")
-        path.write_bytes(source)
         names = {key: re.split(r"[/\\]", values[key])[-1] for key in files}
-        for key, data in files.items():
-            Path(folder, names[key]).write_bytes(data)
+        contents = {path: source} | {Path(folder, names[key]): files[key] for key in files}
+        for target, data in contents.items():
+            with writing.errors_naming(target):
+                target.write_bytes(data)
         notebook = execute(abandoned, path, values | names, alone=False)
     notebook.metadata.papermill.input_path = None
-    return _as_text(notebook)
-
-
-def _as_text(notebook: "NotebookNode") -> str:
-    import nbformat
-
     return nbformat.writes(notebook)
 
 
 def run(chapter: Chapter, values: dict[str, Any], output: Path, html: bool) -> list[Path]:
     """Execute and write. Nothing is replaced until every output is complete."""
+    targets = _targets(chapter, output, html)
+
+    # A folder that cannot be written is found out before the wait.
+    writing.make_folder(output.parent)
+    with writing.errors_naming(output):
+        scratch = tempfile.TemporaryDirectory(prefix=".ruinlib-", dir=output.parent)
+
+    with scratch as drafts:
+        notebook = _execute_in_thread(chapter, values)
+        texts = [nbformat.writes(notebook) + "\n"]
+        if html:
+            from ruinlib._runner.webpage import render  # only a page needs Sphinx
+
+            texts.append(render(notebook, chapter.path))
+        for target, text in zip(targets, texts, strict=True):
+            with writing.errors_naming(target):
+                Path(drafts, target.name).write_text(text, encoding="utf-8")
+        for target in targets:
+            with writing.errors_naming(target):
+                os.replace(Path(drafts, target.name), target)
+    return targets
+
+
+def _targets(chapter: Chapter, output: Path, html: bool) -> list[Path]:
+    """The files that a run writes, if it may."""
     if output.suffix != ".ipynb":
         raise ValueError(f"the output must end in .ipynb, got {str(output)!r}")
     if output.resolve().parent == chapter.path.resolve().parent:
@@ -96,20 +117,11 @@ def run(chapter: Chapter, values: dict[str, Any], output: Path, html: bool) -> l
     for target in targets:
         if target.is_dir():
             raise ValueError(f"the output {str(target)!r} is a folder; name a file")
-    output.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".ruinlib-", dir=output.parent) as scratch:
-        drafts = [Path(scratch, target.name) for target in targets]
-        # In a thread, because Ctrl-C in the middle of papermill's event loop ends in a traceback.
-        with pools.local(1) as pool:
-            (future,) = pool.finished(
-                [pool.submit(partial(execute, alone=True), chapter.path, values)]
-            )
-        notebook = future.result()
-        drafts[0].write_text(_as_text(notebook) + "\n", encoding="utf-8")
-        if html:
-            from ruinlib._runner.webpage import render  # Sphinx is slow to load
-
-            drafts[1].write_text(render(notebook, chapter.path), encoding="utf-8")
-        for draft, target in zip(drafts, targets, strict=True):
-            os.replace(draft, target)
     return targets
+
+
+def _execute_in_thread(chapter: Chapter, values: dict[str, Any]) -> NotebookNode:
+    """In the main thread, Ctrl-C would break into papermill's event loop and show a traceback."""
+    with pools.local(1) as pool:
+        future = pool.submit(partial(execute, alone=True), chapter.path, values)
+        return next(pool.finished([future])).result()

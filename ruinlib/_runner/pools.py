@@ -42,7 +42,8 @@ class Pool:
 @contextmanager
 def local(jobs: int) -> Iterator[Pool]:
     """Threads are enough: each only waits for a kernel, which is a process of its own."""
-    threads, left = ThreadPoolExecutor(jobs), Event()
+    threads = ThreadPoolExecutor(jobs)
+    left = Event()
 
     def submit(task: Callable[..., Any], *arguments: Any) -> Future[Any]:
         return threads.submit(task, left.is_set, *arguments)
@@ -81,14 +82,16 @@ def cluster(address: str) -> Iterator[Pool]:
 
 
 def _on_worker(task: Callable[..., Any], *arguments: Any) -> Any:
-    from distributed import get_worker
-    from distributed.worker import WORKER_ANY_RUNNING
+    from distributed import Status, get_worker
 
     worker = get_worker()
+    # Dask has no call by which a running task learns that it was cancelled, so we read the worker's
+    # own record. An event set by the client would not do, as a client that is killed sets none.
     record = worker.state.tasks[worker.get_current_task()]
+    alive = (Status.running, Status.paused, Status.closing_gracefully)
 
     def abandoned() -> bool:
         """The worker has lost its scheduler, or the client has gone."""
-        return worker.status not in WORKER_ANY_RUNNING or record.state == "cancelled"
+        return worker.status not in alive or record.state == "cancelled"
 
     return task(abandoned, *arguments)

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from ruinlib._files import shipped
+from ruinlib._runner import writing
 from ruinlib._runner.chapters import all_chapters, read_json
 
 Notebook = dict[str, Any]
 _START = re.compile(r"```\{solution-start\}.*?\n```\n?", re.S)
 _END = "```{solution-end}\n```"
+_BIBTEX_ENTRY = re.compile(r"@\w+\{(\w+),\s*author\s*= \{(.+)\},[^@]*?year\s*= \{(.+?)\}")
 _FOLDED = {"hide-input", "remove-input", "remove-cell"}  # tags of code that the site does not show
 
 
@@ -28,10 +30,12 @@ def _labels(in_jupyter: bool) -> dict[str, tuple[Path, str]]:
     """
     found = {}
     for chapter in all_chapters():
-        cells, number = read_json(chapter.path)["cells"], int(chapter.path.name.partition("-")[0])
+        cells = read_json(chapter.path)["cells"]
+        number = int(chapter.path.name.partition("-")[0])
         text = "\n".join("".join(cell["source"]) for cell in cells)
         equations = re.findall(r"^\$\$\n.*?^\$\$(?: \(([\w-]+)\))?$", text, re.M | re.S)
-        for k, label in enumerate(equations if in_jupyter else filter(None, equations), 1):
+        numbered = equations if in_jupyter else filter(None, equations)
+        for k, label in enumerate(numbered, 1):
             found[label] = chapter.path, f"equation ({k}) of chapter {number}"
         for title, label in re.findall(r"\{prf:\w+\} (.+)\n:label: ([\w-]+)", text):
             found[label] = chapter.path, f"“{title}” in chapter {number}"
@@ -48,10 +52,10 @@ def _figure(cell: dict[str, Any]) -> dict[str, str] | None:
 
 @cache
 def _citations() -> dict[str, str]:
-    text, found = (shipped("book") / "references.bib").read_text(encoding="utf-8"), {}
-    for key, authors, year in re.findall(
-        r"@\w+\{(\w+),\s*author\s*= \{(.+)\},[^@]*?year\s*= \{(.+?)\}", text
-    ):
+    """Each key of the bibliography, with its authors and year."""
+    text = (shipped("book") / "references.bib").read_text(encoding="utf-8")
+    found = {}
+    for key, authors, year in _BIBTEX_ENTRY.findall(text):
         names = _surnames(authors)
         found[key] = f"{names} ({year})" if year.isdigit() else names
     return found
@@ -102,14 +106,17 @@ def detached(notebook: Notebook, path: Path, links: bool) -> Notebook:
         text = re.sub(r"\[([^][]+)\]\((#[\w-]+|[\w./-]+\.(?:ipynb|md)(?:#[\w-]+)?)\)", link, text)
         text = re.sub(r"\{(eq|prf:ref|numref)\}`([\w-]+)`", role, text)
         text = re.sub(r"([Ee]quation) (\[?)equation \(", r"\2\1 (", text)
-        return re.sub(r"\{cite:t\}`(\w+)`", lambda m: _citations()[m[1]], text) if links else text
+        if links:  # a page of its own has a bibliography, and Jupyter has none
+            text = re.sub(r"\{cite:t\}`(\w+)`", lambda match: _citations()[match[1]], text)
+        return text
 
     return _rewritten(notebook, change)
 
 
 def for_jupyter(path: Path, solutions: bool) -> Notebook:
     """Captions become cells, and housekeeping is folded in Jupyter's own way."""
-    notebook, cells = detached(read_json(path), path, links=True), []
+    notebook = detached(read_json(path), path, links=True)
+    cells = []
     for cell in _split_at_solutions(notebook["cells"], solutions):
         if _FOLDED.intersection(cell["metadata"].get("tags", [])):
             cell["metadata"]["jupyter"] = {"source_hidden": True}
@@ -129,7 +136,9 @@ def _code(text: str) -> dict[str, Any]:
 
 def _split_at_solutions(cells: list[dict[str, Any]], keep: bool) -> list[dict[str, Any]]:
     """Jupyter cannot fold several cells, so a solution gets a heading, or gives way to a blank."""
-    found, inside, lead = [], False, ""
+    found = []
+    inside = False  # of a solution
+    lead = ""  # what the next piece of text begins with
     for cell in cells:
         if cell["cell_type"] != "markdown":
             if keep or not inside:
@@ -137,11 +146,13 @@ def _split_at_solutions(cells: list[dict[str, Any]], keep: bool) -> list[dict[st
             continue
         for piece in re.split(rf"({_START.pattern}|{re.escape(_END)})", cell["source"], flags=re.S):
             if _START.fullmatch(piece):
-                inside, lead = True, "**Solution.** "
+                inside = True
+                lead = "**Solution.** "
                 if not keep:
                     found.append(_code("# Your answer"))
             elif piece == _END:
-                inside, lead = False, ""
+                inside = False
+                lead = ""
             elif piece.strip() and (keep or not inside):
                 found.append(_markdown(lead + piece.strip()))
                 lead = ""
@@ -150,15 +161,14 @@ def _split_at_solutions(cells: list[dict[str, Any]], keep: bool) -> list[dict[st
 
 def copy_chapters(folder: Path, solutions: bool) -> tuple[list[Path], list[Path]]:
     """Returns the notebooks that were written, and those left alone because they exist."""
-    folder.mkdir(parents=True, exist_ok=True)
-    written, kept = [], []
+    writing.make_folder(folder)
+    written = []
+    kept = []
     for chapter in all_chapters():
         target = folder / chapter.path.name
         text = json.dumps(for_jupyter(chapter.path, solutions), indent=1, ensure_ascii=False)
-        try:
-            with target.open("x", encoding="utf-8") as file:
-                file.write(text + "\n")
+        if writing.create(target, text + "\n"):
             written.append(target)
-        except FileExistsError:
+        else:
             kept.append(target)
     return written, kept

@@ -9,11 +9,11 @@ the version of ruinlib that made it, unless that was 0.1.0.
 import hashlib
 import json
 import math
-import os
 import re
 import sys
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
@@ -22,9 +22,10 @@ from typing import Any
 from packaging.version import Version
 from tqdm import tqdm
 
+from ruinlib import _notices
 from ruinlib._checks import show
 from ruinlib._reading.grids import read_bytes
-from ruinlib._runner import execution, pools, table
+from ruinlib._runner import execution, pools, table, writing
 from ruinlib._runner.chapters import Chapter, read_json
 
 FORMAT = 1
@@ -48,23 +49,30 @@ class Point:
 def points(chapter: Chapter, fixed: dict[str, Any], varied: dict[str, list[Any]]) -> list[Point]:
     if (count := math.prod(map(len, varied.values()))) > MAX_POINTS:
         raise ValueError(f"a sweep must have at most {MAX_POINTS:,} points, got {count:,}")
-    contents: dict[str, tuple[bytes, str]] = {}
+    read = cache(_read_input)  # once, however many points use a file
     found = {}
     for choice in product(*varied.values()):
         values = chapter.check(fixed | dict(zip(varied, choice, strict=True)))
-        paths = {key: value for key, value in values.items() if key.endswith("_file") and value}
-        for path in set(paths.values()) - set(contents):
-            data = read_bytes(Path(path).expanduser())
-            contents[path] = data, hashlib.sha256(data).hexdigest()
-        inputs = {key: contents[path][1] for key, path in paths.items()}
-        identity = json.dumps([chapter.name, _as_floats(values), inputs], sort_keys=True)
-        label = re.sub(
-            r"[^A-Za-z0-9.=_-]+", "_", "_".join(f"{key}={values[key]}" for key in varied)
-        )
+        files = {}
+        file_digests = {}
+        for key, value in values.items():
+            if key.endswith("_file") and value:
+                files[key], file_digests[key] = read(value)
+        identity = json.dumps([chapter.name, _as_floats(values), file_digests], sort_keys=True)
         digest = hashlib.sha256(identity.encode()).hexdigest()[:DIGEST]
-        files = {key: contents[path][0] for key, path in paths.items()}
+        label = "_".join(f"{key}={values[key]}" for key in varied)
+        label = re.sub(r"[^A-Za-z0-9.=_-]+", "_", label)
         found[digest] = Point(values, files, label[:LABEL], digest)
     return list(found.values())
+
+
+def _read_input(path: str) -> tuple[bytes, str]:
+    """A file's contents, and their digest."""
+    try:
+        data = read_bytes(Path(path).expanduser())
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    return data, hashlib.sha256(data).hexdigest()
 
 
 def _as_floats(value: Any) -> Any:
@@ -97,11 +105,18 @@ def run(
     present = {path.stem[-DIGEST:]: path for path in folder.glob("*.ipynb")}
     paths = {point.name: present.get(point.digest, folder / point.name) for point in grid}
     done = _kept(paths, redo)
-    missing, failures = [point for point in grid if point.name not in done], {}
+    missing = [point for point in grid if point.name not in done]
+    failures = {}
     try:
         with (
             pools.cluster(scheduler) if scheduler and missing else pools.local(jobs) as pool,
-            tqdm(total=len(grid), initial=len(done), desc=chapter.name, unit=" points") as bar,
+            tqdm(
+                total=len(grid),
+                initial=len(done),
+                desc=chapter.name,
+                unit=" points",
+                disable=not _notices.progress_wanted(),
+            ) as bar,
         ):
             futures = _submit(pool, chapter, missing)
             for future in pool.finished(futures):
@@ -111,12 +126,12 @@ def run(
                 except Exception as error:  # whatever went wrong, it was this point's alone
                     failures[name] = " ".join(str(error).split()) or type(error).__name__
                 else:
-                    _write(paths[name], text)
+                    writing.replace(paths[name], text)
                     done[name] = _read(paths[name])
                 bar.update()
     finally:
         rows = [_row(point, done.get(point.name), failures.get(point.name)) for point in grid]
-        _write(folder / "results.csv", table.as_csv(rows))
+        writing.replace(folder / "results.csv", table.as_csv(rows))
     return failures
 
 
@@ -153,7 +168,8 @@ def _submit(pool: pools.Pool, chapter: Chapter, missing: list[Point]) -> dict[Fu
 
 def _claim(folder: Path, chapter: Chapter) -> None:
     """Make sure that nothing in the folder will be overwritten but this sweep's own table."""
-    manifest, wanted = folder / "sweep.json", {"format": FORMAT, "chapter": chapter.name}
+    manifest = folder / "sweep.json"
+    wanted = {"format": FORMAT, "chapter": chapter.name}
     if folder.resolve() == chapter.path.resolve().parent:
         raise ValueError(f"the output {str(folder)!r} would land among the book's own chapters")
     if manifest.exists():
@@ -165,17 +181,8 @@ def _claim(folder: Path, chapter: Chapter) -> None:
             raise ValueError(f"{folder} holds another sweep, {show(found)}; name a new folder")
     elif (folder / "results.csv").exists():
         raise ValueError(f"{folder} holds a results.csv that is not a sweep's; name a new folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    _write(manifest, json.dumps(wanted) + "\n")
-
-
-def _write(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_text(text, encoding="utf-8", newline="")
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+    writing.make_folder(folder)
+    writing.replace(manifest, json.dumps(wanted) + "\n")
 
 
 def _read(path: Path) -> Done:
@@ -185,7 +192,8 @@ def _read(path: Path) -> Done:
         for output in cell.get("outputs", []):
             results |= output.get("metadata", {}).get("ruinlib", {})
     maker = notebook["metadata"].get("ruinlib", {}).get("version")
-    return Done(path, results, maker is None or Version(maker) < Version(version("ruinlib")))
+    older = maker is None or Version(maker) < Version(version("ruinlib"))
+    return Done(path, results, older)
 
 
 def _row(point: Point, done: Done | None, error: str | None) -> table.Row:

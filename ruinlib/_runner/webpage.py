@@ -14,6 +14,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace
 
 from ruinlib._files import shipped
+from ruinlib._runner import writing
 from ruinlib._runner.standalone import detached
 
 _SETTINGS: dict[str, Any] = {
@@ -43,6 +44,7 @@ _SETTINGS: dict[str, Any] = {
     "pygments_style": "friendly",
     "templates_path": ["templates"],
 }
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".png": "image/png"}
 _REFERENCES = "## References\n\n```{bibliography}\n:style: plain\n```"
 
 
@@ -51,28 +53,37 @@ def render(notebook: nbformat.NotebookNode, path: Path) -> str:
     notebook = nbformat.from_dict(detached(notebook, path, links=False))
     if any("{cite" in cell.source for cell in notebook.cells):
         notebook.cells.append(nbformat.v4.new_markdown_cell(_REFERENCES))
-    with tempfile.TemporaryDirectory() as scratch:
-        source, site = Path(scratch, "source"), Path(scratch, "site")
-        (source / "templates").mkdir(parents=True)
-        (source / "conf.py").write_text("".join(f"{k} = {v!r}\n" for k, v in _SETTINGS.items()))
-        shutil.copy(Path(__file__).with_name("page.html"), source / "templates")
-        shutil.copy(shipped("book") / "references.bib", source)
-        nbformat.write(notebook, source / "index.ipynb")
-        with docutils_namespace(), warnings.catch_warnings(action="ignore"):
-            log = io.StringIO()
-            Sphinx(
-                source, source, site, Path(scratch, "trees"), "html", status=log, warning=log
-            ).build()
-        shutil.copytree(shipped("book") / "_static", site / "_static", dirs_exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch, writing.errors_naming(Path(scratch)):
+        site = _build(notebook, Path(scratch))
         return _inline((site / "index.html").read_text(encoding="utf-8"), site)
 
 
+def _build(notebook: nbformat.NotebookNode, scratch: Path) -> Path:
+    """The folder of a site whose only page is the notebook."""
+    source = scratch / "source"
+    (source / "templates").mkdir(parents=True)
+    settings = "".join(f"{name} = {value!r}\n" for name, value in _SETTINGS.items())
+    (source / "conf.py").write_text(settings, encoding="utf-8")
+    shutil.copy(Path(__file__).with_name("page.html"), source / "templates")
+    shutil.copy(shipped("book") / "references.bib", source)
+    nbformat.write(notebook, source / "index.ipynb")
+
+    site = scratch / "site"
+    log = io.StringIO()
+    with docutils_namespace(), warnings.catch_warnings(action="ignore"):
+        Sphinx(source, source, site, scratch / "trees", "html", status=log, warning=log).build()
+    shutil.copytree(shipped("book") / "_static", site / "_static", dirs_exist_ok=True)
+    return site
+
+
 def _inline(page: str, site: Path) -> str:
+    """The page with every picture, style sheet and script inside it."""
+
     def embed(match: re.Match[str]) -> str:
-        tag, path = match[1], site / match[3].partition("?")[0]
-        kind = {".css": "text/css", ".js": "text/javascript", ".png": "image/png"}[path.suffix]
+        tag, attribute, address = match.groups()
+        path = site / address.partition("?")[0]
         data = base64.b64encode(path.read_bytes()).decode()
-        return f'{tag}{match[2]}="data:{kind};base64,{data}"'
+        return f'{tag}{attribute}="data:{_MEDIA_TYPES[path.suffix]};base64,{data}"'
 
     # This form of MathJax carries its own fonts and extensions.
     page = page.replace("tex-chtml.js", "tex-svg-full.js")

@@ -115,8 +115,7 @@ def test_a_bad_value_gets_one_line_and_keeps_the_earlier_output(tmp_path):
         "run", "discrete-time", "-p", *words, "-o", "out.ipynb", "--html", cwd=tmp_path
     )
     assert result.returncode == 1
-    said = [line for line in result.stderr.splitlines() if line.strip() and "cell/s" not in line]
-    said = [line for line in said if "s/cell" not in line and line != compiled.NOTICE]
+    said = [line for line in result.stderr.splitlines() if line not in ("", compiled.NOTICE)]
     assert len(said) == 1
     assert said[0].startswith(f"ruinlib: error: {message}")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * 2
@@ -128,7 +127,7 @@ def output(tmp_path_factory):
     words = ["-p", "horizon", "2", "-o", "new/out.ipynb", "--html"]
     result = ruinlib("run", "discrete-time", *words, cwd=folder)
     assert result.returncode == 0, result.stderr
-    assert "discrete-time:" in result.stderr  # the progress bar
+    assert result.stderr.replace(compiled.NOTICE, "").strip() == ""
     return folder / "new" / "out.ipynb"
 
 

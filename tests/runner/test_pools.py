@@ -2,19 +2,17 @@
 
 import csv
 import os
-import re
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import nbformat
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
-from ruinlib._runner import chapters
+from ruinlib._runner import pools
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 
@@ -38,16 +36,9 @@ SWEEP = ["sweep", "toy", "-o", "out", "--vary", "point"]
 
 
 @pytest.fixture
-def start(tmp_path, monkeypatch):
+def start(write_toy):
     """Starts Python with the given words, beside a toy chapter, and ends it after the test."""
-    cells = [nbformat.v4.new_markdown_cell("# Toy")]
-    cells += map(nbformat.v4.new_code_cell, (PARAMETERS, BODY))
-    cells[1].metadata.tags = ["parameters"]
-    metadata = nbformat.read(chapters.find("classical").path, 4).metadata
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("GLIBC_TUNABLES")  # or memory that is freed would still count as used
-    Path("book").mkdir()
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), "book/1-toy.ipynb")
+    write_toy(PARAMETERS, BODY)
     started = []
 
     def start(*words, stderr=subprocess.DEVNULL):
@@ -89,9 +80,9 @@ def busy_kernel():
 
 
 def last_words(command):
-    """The exit status, and the lines of standard error other than the progress bar."""
+    """The exit status, and the lines of standard error."""
     lines = command.communicate(timeout=120)[1].splitlines()
-    return command.returncode, [x for x in lines if x.strip() and not re.search(r"\d%\|", x)]
+    return command.returncode, lines
 
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM], ids=lambda sign: sign.name)
@@ -131,3 +122,26 @@ def test_a_file_is_sent_once_and_an_interrupt_ends_the_kernels_on_the_workers(st
     command.send_signal(signal.SIGINT)
     assert last_words(command) == (130, ["ruinlib: interrupted; run it again to resume"])
     wait_for(lambda: not kernel.is_running())
+
+
+def test_dask_still_records_on_the_worker_that_a_running_task_was_cancelled(tmp_path):
+    """If this fails after an upgrade of Dask, `pools._on_worker` needs another way to know."""
+
+    def task(abandoned):
+        (tmp_path / ("too soon" if abandoned() else "started")).touch()
+        deadline = time.monotonic() + 60
+        while not abandoned() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return abandoned() and (tmp_path / "abandoned").touch()
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
+    with (
+        LocalCluster(n_workers=1, processes=False, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        future = client.submit(pools._on_worker, task)
+        wait_for(lambda: future.done() or any(tmp_path.iterdir()))
+        assert not future.done(), future.exception()
+        future.cancel()
+        wait_for((tmp_path / "abandoned").exists)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["abandoned", "started"]

@@ -19,7 +19,7 @@ from distributed import Client, LocalCluster
 
 import ruinlib as rl
 from ruinlib._cli import main
-from ruinlib._runner import chapters, sweep
+from ruinlib._runner import sweep
 
 PARAMETERS = """loading: float = 0.5  # the margin
 claims_file: str | None = None  # of losses
@@ -55,20 +55,9 @@ page.say("Done.", ruin=psi, capital=float("inf"))
 
 
 @pytest.fixture
-def toy(tmp_path, monkeypatch):
-    cells = [
-        nbformat.v4.new_markdown_cell("# Toy"),
-        *map(nbformat.v4.new_code_cell, (PARAMETERS, GATE, BY_FORMULA)),
-    ]
-    cells[1].metadata.tags = ["parameters"]
-    metadata = nbformat.read(chapters.find("classical").path, 4).metadata
-    (tmp_path / "book").mkdir()
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=cells, metadata=metadata), tmp_path / "book/1-toy.ipynb"
-    )
-    monkeypatch.setattr(chapters, "shipped", lambda _: tmp_path / "book")
+def toy(write_toy, monkeypatch):
+    write_toy(PARAMETERS, GATE, BY_FORMULA)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.chdir(tmp_path)
     Path("losses.csv").write_text("Loss\n1,5\n0,25\n4\n")
 
 
@@ -250,6 +239,7 @@ def test_paths_on_a_cluster_that_loses_a_worker(cluster):
         (["--vary", "loading"], "with its values"),
         (["--vary", "loading", "1", "much"], "loading must be a number"),
         (["--vary", "claims_file", "absent.csv"], "absent.csv: No such file"),
+        (["--vary", "claims_file", "book"], "book: it is a folder"),
         (["--vary", "loading", "1", "--jobs", "0"], "--jobs must be"),
     ],
 )
