@@ -1,5 +1,7 @@
 """From bytes to text, for files of claims and of parameters."""
 
+import re
+
 import chardet
 
 # What editors and spreadsheets write. gb18030 and big5hkscs stand for the code pages 936 and 950.
@@ -9,6 +11,7 @@ ENCODINGS = [
     *(f"cp{page}" for page in range(1250, 1259)),
 ]
 _END_OF_FILE = b"\x1a"  # which programs of DOS's time append, and which is no part of the text
+_FENCE = re.compile(r"^```\w* *(?=\r?$)", re.M)
 
 
 def decode(data: bytes) -> tuple[str, str]:
@@ -22,6 +25,11 @@ def decode(data: bytes) -> tuple[str, str]:
     if encoding is None:
         raise UnicodeError("it is not text")
     return data.decode(encoding, errors="replace"), encoding
+
+
+def without_fences(text: str) -> str:
+    """Empty the lines of backticks that come along when text is copied from Markdown."""
+    return _FENCE.sub("", text) if "```" in text else text
 
 
 def is_guess(encoding: str) -> bool:

@@ -11,6 +11,7 @@ import pandas as pd
 from ruinlib._checks import show
 from ruinlib._reading import delimiters, rownames, signs
 from ruinlib._reading.amounts import is_amount
+from ruinlib._reading.decoding import without_fences
 from ruinlib._reading.delimiters import NONE, SPACES, count
 from ruinlib._reading.grids import Grid, check_size
 
@@ -71,10 +72,11 @@ def _tidy(text: str) -> str:
     """With one kind of line end and of blank, and without marks of its beginning or end."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise ValueError(NOT_TEXT)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"line {line} has a NUL character, so {NOT_TEXT}")
     if _MARKUP.match(text):  # as many a database's "xls" is
         raise ValueError("it is a web page or XML; open it in a spreadsheet and save it as xlsx")
-    return text.replace("\u00a0", " ")
+    return without_fences(text.replace("\u00a0", " "))
 
 
 def _replace_unknown_signs(frame: pd.DataFrame) -> list[str]:

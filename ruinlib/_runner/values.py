@@ -17,13 +17,15 @@ from typing import Any
 import yaml
 
 from ruinlib._checks import show
-from ruinlib._reading.decoding import decode, is_guess
+from ruinlib._reading.decoding import decode, is_guess, without_fences
 
 _WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[+-]?\d+(_\d+)*")
 _REAL = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?\.?(inf|infinity|nan)")
 # YAML refuses these between its parts. A tab alone in quotes is a delimiter, and stays.
 _ODD_BLANK = re.compile("\u00a0|(?<![\"'])\t|\t(?![\"'])")
+# YAML refuses these even in a comment, where a wrong guess at the code page may put them.
+_CONTROL = re.compile("[\x80-\x84\x86-\x9f]")
 _MAX_DEPTH = 3  # of lists within lists: ample for a matrix, and it stops a list that holds itself
 
 
@@ -119,7 +121,8 @@ def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
     """The ``name: value`` lines of a YAML file, given the kind of each name."""
     try:
         text, encoding = decode(path.read_bytes())
-        source = _ODD_BLANK.sub(" ", text).rstrip("\x1a")
+        source = _ODD_BLANK.sub(" ", without_fences(text)).rstrip("\x1a")
+        source = _CONTROL.sub("\ufffd", source)
         node = yaml.compose(source, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, UnicodeError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
@@ -136,16 +139,18 @@ def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
             raise ValueError(f"{line}: {name} is given twice")
         try:
             values[name] = _value(item, source, kinds.get(name, ""))
-            _refuse_garbled(values[name], encoding)
+            _refuse_garbled(values[name], source, encoding)
         except ValueError as error:
             raise ValueError(f"{line}: {name}: {error}") from None
     return values
 
 
-def _refuse_garbled(value: Any, encoding: str) -> None:
+def _refuse_garbled(value: Any, source: str, encoding: str) -> None:
     """A wrong guess does no harm in a comment, but in a value it would go unseen."""
-    text = repr(value)
-    if "\ufffd" in text or (is_guess(encoding) and ascii(value) != text):
+    text = "".join(map(str, value)) if isinstance(value, list) else str(value)
+    # A letter that is not in the source was written as an escape, which needs no decoding.
+    decoded = {letter for letter in text if not letter.isascii() and letter in source}
+    if "\ufffd" in decoded or (decoded and is_guess(encoding)):
         raise ValueError(
             f"the value has letters that are not UTF-8, and reads {show(value)} in {encoding}; "
             "save the file as UTF-8"

@@ -58,6 +58,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         ("cp1251", "премия"),
         ("cp1252", "5 £ … ’"),
         ("cp850", "Prämie für"),
+        ("cp850", "für Ç"),
         ("cp874", "เบี้ยประกัน"),
         ("cp932", "保険料の表"),
         ("cp936", "保费"),
@@ -69,6 +70,16 @@ def test_a_comment_may_be_in_any_code_page(tmp_path, encoding, words):
     text = f"# {words}\nseed: 3  # {words}\nloading: 0.25\n\x1a"
     (tmp_path / "p.yaml").write_bytes(text.encode(encoding))
     assert read_file(tmp_path / "p.yaml", {}) == {"seed": 3, "loading": 0.25}
+
+
+def test_an_escaped_letter_needs_no_guess(tmp_path):
+    (tmp_path / "p.yaml").write_text('# Prämie\ncolumn: "H\\u00f6he"\n', encoding="cp1252")
+    assert read_file(tmp_path / "p.yaml", {"column": "str"}) == {"column": "Höhe"}
+
+
+def test_a_file_copied_with_its_code_fence(tmp_path):
+    (tmp_path / "p.yaml").write_bytes(f"```yaml\r\n{FILE}```\r\n".encode())
+    assert read_file(tmp_path / "p.yaml", {}) == VALUES
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
