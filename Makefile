@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BASE ?= HEAD
+NBDIME := $(CURDIR)/$(BIN)/uv tool run --quiet --no-build --from nbdime==4.0.4
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
 SLOW := book runner test_installed.py test_recorded.py test_releases.py
 
@@ -42,13 +43,14 @@ refresh: .venv/installed
 	$(BIN)/python scripts/refresh.py $(CHAPTERS)
 
 # git diff against BASE, with notebooks shown cell by cell. OUTPUTS=1 adds what the cells printed.
+# nbdime brings a whole Jupyter server, so uv fetches it at the first use and keeps it out of .venv.
 diff: .venv/installed
-	git -c diff.jupyternotebook.command="$(CURDIR)/$(BIN)/git-nbdiffdriver diff --ignore-details --ignore-id $(if $(OUTPUTS),,--ignore-outputs)" diff $(BASE)
+	git -c diff.jupyternotebook.command="$(NBDIME) git-nbdiffdriver diff --ignore-details --ignore-id $(if $(OUTPUTS),,--ignore-outputs)" diff $(BASE)
 
 # Rewrite requirements.txt from the ranges in pyproject.toml, keeping the pins that still fit.
 pins: .venv/installed
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
-		--extra book --extra dask --group test --group dev pyproject.toml --output-file requirements.txt
+		--extra book --extra dask --group test pyproject.toml --output-file requirements.txt
 
 clean:
 	rm -rf _build .venv

@@ -80,6 +80,23 @@ def test_each_platform_has_one_pin_within_each_range(python, system, machine):
         assert versions["llvmlite"].startswith("0.45.")  # the last with wheels for an Intel Mac
 
 
+@pytest.mark.parametrize("machine", ["x86_64", "arm64"])
+def test_the_lab_extra_avoids_what_an_intel_mac_would_have_to_compile(machine):
+    """To look for more, compare `uv pip compile --python-platform x86_64-apple-darwin --extra lab`
+    with and without `--only-binary :all:`."""
+    needs_compiler = {"argon2-cffi-bindings": "26.2.0", "nbconvert": "7.18.0"}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    platform = {"sys_platform": "darwin", "platform_machine": machine}
+    avoided = {
+        wanted.name
+        for wanted in map(Requirement, project["optional-dependencies"]["lab"])
+        if wanted.name in needs_compiler
+        and wanted.marker.evaluate(platform)
+        and needs_compiler[wanted.name] not in wanted.specifier
+    }
+    assert avoided == (set(needs_compiler) if machine == "x86_64" else set())
+
+
 def install(source, folder):
     """The installed package, and the folder of the environment's commands."""
     folder.mkdir()
