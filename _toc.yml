@@ -47,6 +47,10 @@ parts:
       - file: notebooks/16-dividends
       - file: notebooks/17-interest
       - file: notebooks/18-arrivals
+  - caption: The single contract
+    numbered: 1
+    chapters:
+      - file: notebooks/19-policies
   - caption: Appendix
     chapters:
       - file: notebooks/99-ledger
