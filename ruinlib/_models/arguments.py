@@ -1,4 +1,4 @@
-"""Arguments that the models in continuous time share."""
+"""Arguments that several models share."""
 
 from typing import Any
 
@@ -20,7 +20,13 @@ def time_limit(horizon: object, intensity: float) -> float:
     return time
 
 
+def time_between_looks(step: object) -> float:
+    """A simulation's step as a number, 0 to watch the surplus all the time."""
+    return 0.0 if step is None else checks.number("step", step, 0, strict=True)
+
+
 def premium_rate(premium: object, loading: object, expected: float) -> float:
+    """The premium as given, or from a loading on the expected claims."""
     if (premium is None) == (loading is None):
         raise ValueError(
             f"give either premium or loading, got premium={checks.show(premium)} "

@@ -19,6 +19,8 @@ from ruinlib._numerics.paths.jobs import Job
 from ruinlib._numerics.paths.records import Experiment
 from ruinlib._types import Array
 
+ROULETTE_CLIMBS = 3  # a path lasts about so many times its climb to the roulette's first level
+
 
 class CompoundPoisson(NamedTuple):
     """The constant rates of a surplus whose claims come as a Poisson process."""

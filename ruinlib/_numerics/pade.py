@@ -11,20 +11,22 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-from ruinlib._numerics.compiled import compiled
-from ruinlib._numerics.resolvent import Resolvent, sweep
+from ruinlib._numerics.resolvent import Resolvent
 from ruinlib._types import Array
 
 
 @cache
 def _partial_fractions(degree: int) -> tuple[NDArray, NDArray]:
     """One of each conjugate pair of poles p, and weights with exp(z) ≈ Re Σ weight / (p − z)."""
-    total = 2 * degree - 1
-    above = Polynomial([comb(degree - 1, j) / perm(total, j) for j in range(degree)])
-    below = Polynomial([(-1) ** j * comb(degree, j) / perm(total, j) for j in range(degree + 1)])
-    poles = below.roots()
+    order = 2 * degree - 1
+    numerator = Polynomial([comb(degree - 1, j) / perm(order, j) for j in range(degree)])
+    denominator = Polynomial(
+        [(-1) ** j * comb(degree, j) / perm(order, j) for j in range(degree + 1)]
+    )
+    poles = denominator.roots()
     poles = poles[poles.imag > 0]
-    weights = -2 * above(poles) / below.deriv()(poles)
+    weights = -2 * numerator(poles) / denominator.deriv()(poles)
+    # Rescale away the rounding of the roots, so that exp(0) is 1.
     return poles, weights / (weights / poles).real.sum()
 
 
@@ -34,33 +36,15 @@ class PadeStep:
     def __init__(
         self, matrix: Array, source: Array, order: int, length: float, degree: int = 6
     ) -> None:
-        poles, weights = _partial_fractions(degree)
-        matrix = np.ascontiguousarray(matrix)
-        inverses = np.array([Resolvent(matrix, order, length, pole).inverses for pole in poles])
-        self._system = matrix, float(length), poles, weights, inverses, length * source
+        matrix = np.ascontiguousarray(matrix)  # one copy serves every pole
+        self.forcing = length * source
+        self.poles, self.weights = _partial_fractions(degree)
+        self.resolvents = [Resolvent(matrix, order, length, pole) for pole in self.poles]
 
     def __call__(self, f: Array, forced: bool = True) -> Array:
-        return _step(*self._system, np.ascontiguousarray(f), forced)
-
-
-@compiled(nogil=True)
-def _step(
-    matrix: Array,
-    length: float,
-    poles: NDArray,
-    weights: NDArray,
-    inverses: NDArray,
-    push: Array,
-    f: Array,
-    forced: bool,
-) -> Array:
-    """The sum over the poles. On a small mesh, NumPy would take longer over it than the sweeps."""
-    result, term = np.zeros(len(f)), np.zeros(len(f), np.complex128)
-    for j in range(len(poles)):
-        share = 1 / poles[j] if forced else 0j
-        for k in range(len(f)):
-            term[k] = f[k] + share * push[k]
-        sweep(matrix, length, poles[j], inverses[j], term, np.bool_(False))
-        for k in range(len(f)):
-            result[k] += (weights[j] * term[k]).real
-    return result
+        """f one step later; unless `forced`, without the source b."""
+        result = np.zeros(len(f))
+        for pole, weight, resolvent in zip(self.poles, self.weights, self.resolvents, strict=True):
+            known = f + self.forcing / pole if forced else f
+            result += (weight * resolvent(known)).real
+        return result

@@ -1,10 +1,11 @@
 """The tail of a geometric sum, from its renewal equation ψ(u) = k(u, ∞) + ∫ ψ(u − z) dk(z)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ruinlib._numerics.floats import TINY
+from ruinlib._numerics.floats import MAX_EXPONENT, TINY
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.meshes import legendre, operators
 from ruinlib._numerics.meshes.legendre import CHECK_ORDER, ORDER
@@ -18,8 +19,18 @@ from ruinlib._numerics.meshes.refinement import (
 from ruinlib._numerics.resolvent import Resolvent, truncated
 from ruinlib._types import Array, Indices
 
-MANY = 48  # points
 ROUNDING = 2e-13  # relative error of a tabulated law
+FIRST_PANEL = 0.25  # in typical claims
+NARROWEST_PANEL = 1e-9  # in typical claims, however thin the layer that a diffusion makes at zero
+EXPONENTIAL_PANEL = 3.0  # in means; a polynomial follows an exponential that far to rounding
+SAFETY = 2  # the error is taken as so many times the gap between the two orders
+PASSED_ON = 0.25  # the share of a panel's unresolved part that survives an integration over it
+
+# Applying the equation once more costs a convolution at each point. Of more than MANY_POINTS, it is
+# done only where the polynomial misses a share of the tolerance, and first at the worst of these.
+MANY_POINTS = 48
+WORST_POINTS = 12
+POLYNOMIAL_SHARE = 0.5
 
 
 def _solve_both_orders(matrix: Array, source: Array) -> Array:
@@ -27,14 +38,113 @@ def _solve_both_orders(matrix: Array, source: Array) -> Array:
     f = np.zeros((2, len(source) // ORDER, ORDER))
     for row, order in zip(f, (ORDER, CHECK_ORDER), strict=True):
         kernel, known = truncated(matrix, source, order)
-        row[:, :order] = Resolvent(kernel, order, 1.0, pole=1.0)(known).real.reshape(-1, order)
+        resolvent = Resolvent(kernel, order, 1.0, pole=1.0)
+        row[:, :order] = resolvent(known).real.reshape(-1, order)
     return f.reshape(2, -1)
 
 
 def _exponential(mean: float) -> Measure:
-    edges = mean * np.arange(0.0, 700.0, 3.0)
+    edges = mean * np.arange(0.0, MAX_EXPONENT, EXPONENTIAL_PANEL)
     density = legendre.project(lambda x: np.exp(-x / mean) / mean, edges, 2 * ORDER)
     return Measure(edges, np.zeros(len(density)), density)
+
+
+class _Galerkin:
+    """The solution on one mesh, at the full and the checking order.
+
+    The unknown f is ψ itself; or with a diffusion, the tail without the last exponential term.
+    Either way, ψ is the tail of the sum of one `last` term and a variable whose tail is f.
+    """
+
+    def __init__(self, kernel: Measure, creep: Measure | None, edges: Array) -> None:
+        self.edges = edges
+        matrix = operators.convolution(kernel, edges)
+        source = operators.project_tail(kernel, edges)
+        if creep is None:
+            self.last = kernel
+            self.f = _solve_both_orders(matrix, source)
+            self.psi = self.f
+            computed = [self.f[0]]
+        else:
+            creep_matrix = operators.convolution(creep, edges)
+            creep_tail = operators.project_tail(creep, edges)
+            self.last = creep
+            self.f = _solve_both_orders(matrix @ creep_matrix, source + matrix @ creep_tail)
+            self.psi = self.f @ creep_matrix.T + creep_tail
+            computed = [self.f[0], self.psi[0]]
+        by_panel = np.reshape(computed, (len(computed), -1, ORDER))
+        self.means = by_panel[..., 0]
+        self.unresolved = legendre.unresolved(by_panel)
+
+    def polynomial(self, points: Array) -> tuple[Array, Array]:
+        """Values and errors, read off the mesh."""
+        inside = np.minimum(points, np.nextafter(self.edges[-1], 0))
+        value = legendre.evaluate(self.edges, self.psi[0].reshape(-1, ORDER), inside)
+        check = legendre.evaluate(self.edges, self.psi[1].reshape(-1, ORDER), inside)
+        unresolved = self.unresolved[-1, legendre.panel_of(self.edges, points)]
+        return value, SAFETY * np.abs(value - check) + unresolved
+
+    def iterated(self, points: Array, kinked: bool) -> tuple[Array, Array]:
+        """Values and errors after one exact step, which smooths away most of the mesh's error."""
+        value, check = self._exact_step(points)
+        ripple = np.diff(self.edges) / ORDER  # the length of what each panel leaves unresolved
+        here = legendre.panel_of(self.edges, points)
+        # The orders can agree by chance; the unresolved part of the panel cannot vanish so.
+        nearby = self.last.mass - self.last.tail(ripple[here])
+        leftover = self.unresolved[0, here] * nearby * PASSED_ON
+        if kinked:  # a kernel that jumps also passes on what earlier panels left unresolved
+            distance = points[:, None] - self.edges[1:]
+            passed = self.last.tail(distance) - self.last.tail(distance + ripple)
+            leftover += (passed * (distance >= 0)) @ self.unresolved[0] * PASSED_ON
+        return value, SAFETY * np.abs(value - check) + leftover
+
+    def curve(self, points: Array) -> Array:
+        return self._exact_step(points)[0]
+
+    def _exact_step(self, points: Array) -> Array:
+        return self.last.tail(points) + operators.convolve_at(self.last, self.edges, self.f, points)
+
+
+@dataclass(frozen=True, eq=False)
+class _Renewal:
+    kernel: Measure
+    creep: Measure | None
+    points: Array
+    rtol: float
+    kinked: bool  # whether the kernel's density jumps
+
+    def solve(self, edges: Array) -> Trial:
+        galerkin = _Galerkin(self.kernel, self.creep, edges)
+        if self.kinked or len(self.points) <= MANY_POINTS:
+            value, error = galerkin.iterated(self.points, self.kinked)
+        else:
+            value, error = self._at_many_points(galerkin)
+        # An error in the kernel's mass shifts the rate at which ψ decays, the more so the closer
+        # that mass is to 1.
+        decay = -np.log(np.clip(np.abs(value), TINY, 1.0))
+        rounding = ROUNDING * np.abs(value) * (1 + decay / (1 - self.kernel.mass))
+        return Trial(
+            Solution(value, error, galerkin.curve),
+            unresolved=np.where(edges[:-1] <= self.points.max(), galerkin.unresolved, 0.0),
+            size=galerkin.means,
+            read_at=self.points[:, None],
+            fixed_error=rounding,
+        )
+
+    def _at_many_points(self, galerkin: _Galerkin) -> tuple[Array, Array]:
+        value, error = galerkin.polynomial(self.points)
+        doubtful = self._doubtful(value, error)
+        if len(doubtful) > MANY_POINTS:
+            accuracy = np.abs(value[doubtful]) / error[doubtful]
+            worst = doubtful[np.argsort(accuracy)[:WORST_POINTS]]
+            value[worst], error[worst] = galerkin.iterated(self.points[worst], self.kinked)
+            if len(self._doubtful(value[worst], error[worst])):
+                return value, error  # the mesh has to be refined anyway
+        value[doubtful], error[doubtful] = galerkin.iterated(self.points[doubtful], self.kinked)
+        return value, error
+
+    def _doubtful(self, value: Array, error: Array) -> Indices:
+        return np.flatnonzero(error > POLYNOMIAL_SHARE * self.rtol * np.abs(value))
 
 
 def geometric_tail(
@@ -80,63 +190,13 @@ def geometric_tail(
     Dufresne and Gerber (1991), "Risk theory for the compound Poisson process that is
     perturbed by diffusion".
     """
-    last = _exponential(creep) if creep else kernel
-    gap = 1 - kernel.mass
-    kinked = len(kinks) > 0 and kinks[0].any()
-
-    def solve(edges: Array) -> Trial:
-        matrix, source = operators.convolution(kernel, edges), operators.project_tail(kernel, edges)
-        if creep:  # the unknown is then the tail without the last exponential term
-            source = source + matrix @ operators.project_tail(last, edges)
-            matrix = matrix @ operators.convolution(last, edges)
-        f = _solve_both_orders(matrix, source)
-        shaped = f[:1].reshape(1, -1, ORDER)
-        wholes = f
-        if creep:
-            wholes = f @ operators.convolution(last, edges).T + operators.project_tail(last, edges)
-            shaped = np.stack([f[0], wholes[0]]).reshape(2, -1, ORDER)
-        unresolved, here = legendre.unresolved(shaped), legendre.panel_of(edges, points)
-
-        def both(u: Array) -> Array:  # one exact step smooths away most of the projection error
-            return last.tail(u) + operators.convolve_at(last, edges, f, u)
-
-        def smooth(chosen: Indices) -> None:
-            value[chosen], check = both(points[chosen])
-            # The orders can agree by chance; the unresolved part of the panel cannot vanish so.
-            nearby = last.mass - last.tail(np.diff(edges)[here[chosen]] / ORDER)
-            leftover = unresolved[0, here[chosen]] * nearby / 4
-            if kinked:  # a kernel that jumps also passes on what earlier panels left unresolved
-                distance = points[chosen, None] - edges[1:]
-                passed = last.tail(distance) - last.tail(distance + np.diff(edges) / ORDER)
-                leftover += (passed * (distance >= 0)) @ unresolved[0] / 4
-            error[chosen] = 2 * np.abs(value[chosen] - check) + leftover
-
-        def failing() -> Indices:
-            return np.flatnonzero(error > 0.5 * rtol * np.abs(value))
-
-        # That step is dear. Of many points, it is given to those that the polynomial leaves in
-        # doubt; and to all of them only once it has mended the worst.
-        inside = np.minimum(points, np.nextafter(edges[-1], 0))
-        value, check = (
-            legendre.evaluate(edges, each.reshape(-1, ORDER), inside) for each in wholes
-        )
-        error = 2 * np.abs(value - check) + unresolved[-1, here]
-        smooth_enough = len(points) > MANY and not kinked
-        rest = failing() if smooth_enough else np.arange(len(points))
-        if smooth_enough and len(rest) > MANY:
-            smooth(worst := rest[np.argsort(np.abs(value[rest]) / error[rest])[: MANY // 4]])
-            if np.isin(worst, failing()).any():
-                rest = rest[:0]
-        smooth(rest)
-        folds = 1 - np.log(np.clip(np.abs(value), TINY, 1.0))
-        return Trial(
-            Solution(value, error, lambda u: both(u)[0]),
-            np.where(edges[:-1] <= points.max(), unresolved, 0.0),
-            shaped[..., 0],
-            points[:, None],
-            ROUNDING * np.abs(value) * (1 + (folds - 1) / gap),
-        )
-
-    start = min(scale / 4, max(2 * creep, 1e-9 * scale) if creep else np.inf)
-    edges = with_first_kinks(doubling_mesh(start, max(points.max(), start)), kinks)
-    return refine(solve, edges, rtol, scale, kinks)
+    start = FIRST_PANEL * scale
+    exponential = None
+    if creep:
+        start = min(start, max(2 * creep, NARROWEST_PANEL * scale))
+        exponential = _exponential(creep)
+    edges = doubling_mesh(start, max(points.max(), start))
+    edges = with_first_kinks(edges, kinks)
+    kinked = len(kinks) > 0 and bool(kinks[0].any())
+    equation = _Renewal(kernel, exponential, points, rtol, kinked)
+    return refine(equation.solve, edges, rtol, scale, kinks)

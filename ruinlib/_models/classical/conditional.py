@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from ruinlib._models.answers import ROUGH
 from ruinlib._models.classical.ladders import Ladders, capped, largest_last
 from ruinlib._models.classical.process import ClassicalProcess
 from ruinlib._numerics.floats import SQUARABLE
@@ -19,10 +20,11 @@ from ruinlib._numerics.paths import quantiles
 from ruinlib._numerics.paths.jobs import Job
 from ruinlib._numerics.paths.records import Experiment
 from ruinlib._numerics.roots import rising_root_near
-from ruinlib._types import Array
 
 COMMON = 0.05  # any estimator sees ruin that is as likely as this
 SPREAD = 5  # the most that a weight may be, as a multiple of the probability
+SMALL_HEIGHT = 0.25  # as a share of the capital
+DECISIVE = 2  # one claim decides if ruin by small heights is as rare as so many such claims
 METHOD = "conditional simulation of the ladder heights"
 
 
@@ -40,17 +42,19 @@ def conditional_jobs(process: ClassicalProcess, experiment: Experiment) -> Itera
     Asmussen and Kroese (2006), "Improved algorithms for rare event simulation with heavy tails".
     """
     u = experiment.capitals
-    rough = process.solver(None).solve(u, 1e-2).value  # only chooses between unbiased methods
+    rough = process.solver(None).solve(u, ROUGH).value  # only chooses between unbiased methods
     simple = (rough >= COMMON) | np.array([_one_claim_decides(process, each) for each in u])
     if simple.any():
         yield _largest_last(process, experiment._replace(capitals=u[simple]))
-    u, rough = u[~simple], rough[~simple]
+    u = u[~simple]
+    rough = rough[~simple]
     while len(u):
         r = _capped_coefficient(process, u[-1])
         shared = np.exp(-r * u) <= SPREAD * rough
         shared[-1] = True
         yield _capped(process, experiment._replace(capitals=u[shared]), r)
-        u, rough = u[~shared], rough[~shared]
+        u = u[~shared]
+        rough = rough[~shared]
 
 
 def _log_stage(process: ClassicalProcess, heights: Measure, r: float) -> float:
@@ -61,11 +65,12 @@ def _log_stage(process: ClassicalProcess, heights: Measure, r: float) -> float:
 
 
 def _one_claim_decides(process: ClassicalProcess, u: float) -> bool:
-    """Whether a climb by small heights costs at least twice what one leap does, in logarithms."""
+    """Whether ruin by many small heights is far rarer than by one large one, by Chernoff."""
     tail = process.ladder.tail(np.array(u)) / process.ladder.mass
     if not (u > 0 and 0 < tail < 1):
         return False
-    return _log_stage(process, process.ladder.below(u / 4), -2 * np.log(tail) / u) < 0
+    small = process.ladder.below(SMALL_HEIGHT * u)
+    return _log_stage(process, small, -DECISIVE * np.log(tail) / u) < 0
 
 
 def _capped_coefficient(process: ClassicalProcess, cap: float) -> float:
@@ -73,27 +78,39 @@ def _capped_coefficient(process: ClassicalProcess, cap: float) -> float:
     return rising_root_near(lambda r: min(_log_stage(process, heights, r), 1.0), 1 / cap)
 
 
-def _creeping(process: ClassicalProcess, u: Array) -> Array:
-    return np.exp(-u / process.creep) if process.diffusion else np.zeros_like(u)
-
-
 def _largest_last(process: ClassicalProcess, experiment: Experiment) -> Job:
-    chance, creeping = process.ladder.mass, _creeping(process, experiment.capitals)
-    units = np.maximum(process.ladder.tail(experiment.capitals) / chance + creeping, SQUARABLE)
+    u = experiment.capitals
+    chance = process.ladder.mass  # of at least one ladder height; with none, only creeping ruins
+    creeping = np.exp(-u / process.creep) if process.diffusion else np.zeros_like(u)
+    units = np.maximum(process.ladder.tail(u) / chance + creeping, SQUARABLE)
     heights = quantiles.laws([process.ladder])
-    tables = Ladders(heights, quantiles.standard(), chance, process.creep, 0.0, units)
-    events, offset = 1 / (1 - chance), (1 - chance) * creeping
-    return Job(largest_last, tables, experiment, events, METHOD, chance * units, offset, True)
+    return Job(
+        largest_last,
+        Ladders(heights, quantiles.standard(), chance, process.creep, 0.0, units),
+        experiment,
+        events=1 / (1 - chance),
+        method=METHOD,
+        units=chance * units,
+        offset=(1 - chance) * creeping,
+        weighted=True,
+    )
 
 
 def _capped(process: ClassicalProcess, experiment: Experiment, r: float) -> Job:
-    cap, growth = experiment.capitals[-1], 1 / (1 - r * process.creep)
+    cap = experiment.capitals[-1]
+    creep_mgf = 1 / (1 - r * process.creep)
     heights, _ = process.ladder.below(cap).tilted(r)
     above = float(process.ladder.tail(cap))
-    leap = above / (1 - process.ladder.mass + above)
-    units = (1 - leap) * growth * np.exp(-r * experiment.capitals)
+    exceeded = above / (1 - process.ladder.mass + above)  # the chance that some height passes it
+    units = (1 - exceeded) * creep_mgf * np.exp(-r * experiment.capitals)
     laws = quantiles.laws([heights])
-    tables = Ladders(laws, quantiles.standard(), 1.0, process.creep * growth, r, units)
     return Job(
-        capped, tables, experiment, 1 + cap / heights.integrated.mass, METHOD, units, leap, True
+        capped,
+        Ladders(laws, quantiles.standard(), 1.0, process.creep * creep_mgf, r, units),
+        experiment,
+        events=1 + cap / heights.integrated.mass,
+        method=METHOD,
+        units=units,
+        offset=exceeded,
+        weighted=True,
     )

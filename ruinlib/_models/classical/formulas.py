@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from ruinlib._numerics.floats import SQUARABLE
+from ruinlib._numerics.measures.lattices import TIE
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.measures.phases import log_flow
 from ruinlib._types import Array
@@ -54,7 +55,7 @@ def ruin_without_claims(drift: float, variance: float, horizon: float, capital: 
     if horizon == np.inf:
         return np.exp(-2 * drift * capital / variance) if variance else np.zeros_like(capital)
     if not variance:
-        return (capital + drift * horizon < 0).astype(float)
+        return (capital + drift * horizon < -TIE * capital).astype(float)
     spread = np.sqrt(variance * horizon)
     reflected = special.log_ndtr((drift * horizon - capital) / spread)
     direct = special.ndtr(-(capital + drift * horizon) / spread)
@@ -84,26 +85,33 @@ def rounded_ladders(kernel: Measure, creep: float, capital: Array, steps: int) -
     ----------
     Dufresne and Gerber (1989), "Three methods to calculate the probability of ruin".
     """
-    from scipy import signal  # it would add a tenth to the time of importing ruinlib
-
     bounds = np.full((2, len(capital)), 1.0 if creep else kernel.mass)
     top = capital.max(initial=0.0)
     while top > 0:
         chosen = (capital > top / 2) & (capital <= top)
         grid = np.arange(steps + 2) * (top / steps)
         cells = np.searchsorted(grid, capital[chosen], side="right") - 1
-        for up in (0, 1):
-            tail = kernel.tail(grid[1 - up : steps + 2 - up])
-            masses = -np.diff(tail, prepend=kernel.mass)
-            if creep:
-                creep_tail = np.exp(-grid[1 - up : steps + 2 - up] / creep)
-                creep_masses = -np.diff(creep_tail, prepend=1.0)
-                tail = tail + np.convolve(masses, creep_tail)[: steps + 1]
-                masses = np.convolve(masses, creep_masses)[: steps + 1]
-            masses = np.where(masses > DROPPED, masses, 0.0)
-            psi = signal.lfilter([1.0], np.eye(1, steps + 1)[0] - masses, tail)
-            if creep:
-                psi = creep_tail + np.convolve(creep_masses, psi)[: steps + 1]
-            bounds[up, chosen] = psi[cells] + (SQUARABLE if up else 0.0)
+        # A height that is rounded down exceeds a point only if it exceeded the next.
+        bounds[0, chosen] = _panjer_tail(kernel, creep, grid[1:])[cells]
+        bounds[1, chosen] = _panjer_tail(kernel, creep, grid[:-1])[cells] + SQUARABLE
         top = capital[capital <= top / 2].max(initial=0.0)
     return bounds
+
+
+def _panjer_tail(kernel: Measure, creep: float, points: Array) -> Array:
+    """The geometric sum's tail on a lattice, where each term's tail is that at the given points."""
+    from scipy import signal  # slow to import, and needed nowhere else
+
+    count = len(points)
+    tail = kernel.tail(points)
+    masses = -np.diff(tail, prepend=kernel.mass)
+    if creep:  # each ladder height is followed by a record that the diffusion makes
+        creep_tail = np.exp(-points / creep)
+        creep_masses = -np.diff(creep_tail, prepend=1.0)
+        tail = tail + np.convolve(masses, creep_tail)[:count]
+        masses = np.convolve(masses, creep_masses)[:count]
+    masses = np.where(masses > DROPPED, masses, 0.0)
+    psi = signal.lfilter([1.0], signal.unit_impulse(count) - masses, tail)
+    if creep:  # and one such record comes first
+        psi = creep_tail + np.convolve(creep_masses, psi)[:count]
+    return psi

@@ -39,19 +39,25 @@ def largest_last(
     """
     key = experiment.key
     for path in range(first, first + count):
-        sizes, noise = stream(key, path, SIZES), stream(key, path, NOISE)
+        sizes = stream(key, path, SIZES)
+        noise = stream(key, path, NOISE)
         others = int(np.log(uniform(stream(key, path, ARRIVALS))) / np.log(job.chance))
-        total, rarest = 0.0, 1.0
+        total = 0.0
+        least_tail = 1.0  # the tail probability of the largest term so far
         for _ in range(others):
             sizes += STRIDE
             signed = float(np.int64(bits(sizes)))
             total += quantile(job.heights, 0, signed)
-            rarest = min(rarest, 1 + signed * 2.0**-64 if signed < 0 else signed * 2.0**-64)
-        for _ in range(others + 2 if job.creep else 0):
-            noise += STRIDE
-            total += job.creep * draw(job.standard, EXPONENTIAL, noise)
+            tail = signed * 2.0**-64
+            if signed < 0:  # `quantile` counts a negative number down from a tail of 1
+                tail += 1
+            least_tail = min(least_tail, tail)
+        if job.creep:
+            for _ in range(others + 2):
+                noise += STRIDE
+                total += job.creep * draw(job.standard, EXPONENTIAL, noise)
         for k in range(len(experiment.capitals)):
-            chance = min(rarest, _tail(job.heights, experiment.capitals[k] - total))
+            chance = min(least_tail, _tail(job.heights, experiment.capitals[k] - total))
             if chance > 0:
                 note_ruin(out, 0, k, 0.0, 0.0, (others + 1) * chance / job.units[k])
 
@@ -61,11 +67,14 @@ def capped(job: Ladders, experiment: Experiment, first: int, count: int, out: Re
     """Add tilted heights, of which there is always one more, until each capital is passed."""
     key = experiment.key
     for path in range(first, first + count):
-        sizes, noise = stream(key, path, SIZES), stream(key, path, NOISE)
+        sizes = stream(key, path, SIZES)
+        noise = stream(key, path, NOISE)
         total = job.creep * draw(job.standard, EXPONENTIAL, noise)
         for k in range(len(experiment.capitals)):
             while total <= experiment.capitals[k]:
-                sizes, noise = sizes + STRIDE, noise + STRIDE
+                sizes += STRIDE
+                noise += STRIDE
                 total += draw(job.heights, 0, sizes)
-                total += job.creep * draw(job.standard, EXPONENTIAL, noise) if job.creep else 0.0
+                if job.creep:
+                    total += job.creep * draw(job.standard, EXPONENTIAL, noise)
             note_ruin(out, 0, k, 0.0, 0.0, np.exp(job.tilt * (experiment.capitals[k] - total)))

@@ -21,6 +21,9 @@ from ruinlib._numerics.roots import NEAR_POLE
 from ruinlib._stock import Stock, invested
 from ruinlib._treaties import Treaty
 
+MAX_STEPS = 100_000  # of the guaranteed bounds' grid
+TABLE_ERROR = 1e-10  # relative, of the claims' table; a thin margin magnifies it
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class CramerLundberg(Model):
@@ -169,12 +172,12 @@ class CramerLundberg(Model):
         """
         process = self._process
         u = process.capitals(capital)
-        steps = checks.whole_number("steps", steps, 1, 100_000)
+        steps = checks.whole_number("steps", steps, 1, MAX_STEPS)
         if process.certain or not process.expected_claims:
             exact = self.ruin_probability(u).value
             return Bounds(exact, exact)
         lower, upper = formulas.rounded_ladders(process.ladder, process.creep, u.ravel(), steps)
-        slack = min(1e-10 * self.premium / self.net_profit(), 1.0)  # the table's own rounding
+        slack = min(TABLE_ERROR * self.premium / self.net_profit(), 1.0)
         return Bounds(
             (lower * (1 - slack)).reshape(u.shape)[()],
             np.minimum(upper * (1 + slack), 1.0).reshape(u.shape)[()],
@@ -258,7 +261,8 @@ class CramerLundberg(Model):
         >>> print(f"{model.asymptotic(1000):.4f}")
         0.0100
         """
-        process, claims = self._process, law_of(self.claims)
+        process = self._process
+        claims = law_of(self.claims)
         u = process.capitals(capital)
         if process.certain:
             return np.ones_like(u)[()]

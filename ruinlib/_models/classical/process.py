@@ -13,7 +13,8 @@ from ruinlib._models import answers
 from ruinlib._models.answers import Solver
 from ruinlib._models.arguments import time_limit
 from ruinlib._models.classical import formulas
-from ruinlib._models.classical.horizon import FiniteTime, ruin_by
+from ruinlib._models.classical.horizon import ruin_by
+from ruinlib._models.classical.lines import FiniteTime
 from ruinlib._models.interface import CompoundPoisson, RiskProcess
 from ruinlib._numerics.generator import Dynamics
 from ruinlib._numerics.measures.measure import Measure
@@ -21,7 +22,14 @@ from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._numerics.renewal import geometric_tail
 from ruinlib._types import Array
 
-RTOL_FOR_EVER, RTOL_WITHIN = 1e-6, 1e-5
+RTOL_FOR_EVER = 1e-6
+RTOL_WITHIN = 1e-5
+FORMULA_ROUNDING = 1e-13  # relative, of the formulas for a surplus without claims
+
+# The phase-type formula's rounding grows with the number of changes of phase up to the capital.
+PHASE_ROUNDING = 2e-15  # relative, for each
+SETUP_PHASES = 50  # forming the matrix rounds as much as so many
+UNDERFLOW_DECAYS = 1e3  # after ψ has fallen by e so many times, it has underflowed
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,7 @@ class ClassicalProcess(RiskProcess):
 
     @property
     def creep(self) -> float:
+        """σ² / 2c: the mean of a new record loss that the diffusion makes."""
         return self.diffusion**2 / (2 * self.premium)
 
     @cached_property
@@ -65,7 +74,9 @@ class ClassicalProcess(RiskProcess):
     def scale(self) -> float:
         if self.expected_claims:
             return self.claims.scale
-        return (abs(self.creep) if self.premium else 0.0) or abs(self.premium) or 1.0
+        if not self.premium:
+            return 1.0
+        return abs(self.creep) or abs(self.premium)
 
     @cached_property
     def coefficient(self) -> float:
@@ -85,7 +96,9 @@ class ClassicalProcess(RiskProcess):
             r = self.coefficient
         except ValueError:
             return 0.0
-        return r if not self.expected_claims or exponents.clear_of_abscissa(self.claims, r) else 0.0
+        if self.expected_claims and not exponents.clear_of_abscissa(self.claims, r):
+            return 0.0
+        return r
 
     @cached_property
     def factors(self) -> Bounds:
@@ -113,18 +126,21 @@ class ClassicalProcess(RiskProcess):
         return Bounds(exponents.least_discount(self.claims, self.coefficient), 1.0)
 
     def solver(self, horizon: object, start: object = None, floor: float = 0.0) -> Solver:
-        time, variance = time_limit(horizon, self.intensity), self.diffusion**2
+        time = time_limit(horizon, self.intensity)
         rtol = RTOL_FOR_EVER if time == np.inf else RTOL_WITHIN
         if time == 0:
             return Solver(answers.constant(0.0), "no time to be ruined", rtol)
         if time == np.inf and self.certain:
             return Solver(answers.constant(1.0), "ruin is certain", rtol)
         if not self.expected_claims:
-            curve = partial(formulas.ruin_without_claims, self.premium, variance, time)
-            return Solver(lambda u, _: answers.exact(curve, u, 1e-13), "closed form", rtol)
+            curve = partial(formulas.ruin_without_claims, self.premium, self.diffusion**2, time)
+            return Solver(
+                lambda u, _: answers.exact(curve, u, FORMULA_ROUNDING), "closed form", rtol
+            )
         if time < np.inf:
             return Solver(partial(self._within, time), "time steps", rtol)
-        if (phases := self.claims.phases()) is None:
+        phases = self.claims.phases()
+        if phases is None:
             return Solver(self._by_renewal, "renewal equation", rtol)
         return Solver(partial(self._by_phases, *phases), "phase-type formula", rtol)
 
@@ -140,8 +156,10 @@ class ClassicalProcess(RiskProcess):
         fastest = -np.diag(generator).min() + (1 / self.creep if self.creep else 0.0)
         gap = self.net_profit / self.premium
         # Beyond the capital at which the result underflows, no more error builds up.
-        reach = 1e3 * (1 / self.claims.tail_type.abscissa + self.scale + self.creep) / gap
-        rounding = 2e-15 * (50 + fastest * np.minimum(u, reach))
+        reach = (
+            UNDERFLOW_DECAYS * (1 / self.claims.tail_type.abscissa + self.scale + self.creep) / gap
+        )
+        rounding = PHASE_ROUNDING * (SETUP_PHASES + fastest * np.minimum(u, reach))
         if rounding.max() > rtol:
             return replace(self._by_renewal(u, rtol), method="renewal equation")
         claim_rate = self.intensity / self.premium

@@ -5,7 +5,7 @@ On a lattice that can happen only at finitely many moments, so the formula is a 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import fft, special
@@ -15,10 +15,28 @@ from ruinlib._numerics.generator import Dynamics
 from ruinlib._numerics.measures.lattices import TIE, common_span, is_atomic, rounded_tail
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._numerics.rounding import on_finer_lattices
-from ruinlib._types import Array
+from ruinlib._types import Array, Indices
 
 MAX_ENTRIES = 1e7  # numbers of claims × lattice points
-MAX_WORK = 3e9
+MAX_WORK = 3e9  # multiplications
+CROSSING_WORK = 30  # of one Poisson probability, for one number of claims and one crossing of zero
+FEWEST_CAPITALS = 10  # the work is reckoned for at least so many, as the curve may be read later
+TABLE_ROUNDING = 1e-11  # relative, of the claims' probabilities
+ROUNDING = 1e-14  # relative, for each claim in a sum
+# A Poisson count exceeds its mean by so many standard deviations, and so many more claims, with
+# odds below UNDERFLOW.
+COUNT_DEVIATIONS = 22
+COUNT_MARGIN = 70
+
+# For claims that are rounded to a lattice
+COUNT_SHARE = 0.01  # of the tolerance, for the larger numbers of claims that are left out
+SPARE_COUNTS = 300  # numbers of claims up to so many past twice their mean are considered,
+MAX_COUNTS = 10_000  # and no more than these
+FFT_ROUNDING = 1e-15  # absolute, for each claim in a sum
+# The first lattice has at least so many spans in the highest surplus, the income and a mean claim.
+SPANS_IN_SURPLUS = 1500
+SPANS_IN_INCOME = 20
+SPANS_IN_CLAIM = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,30 +56,63 @@ class _Sums:
         """E (k − sum)⁺."""
         return np.cumsum(self.below, axis=1) - self.below
 
-    def ruin(self, dynamics: Dynamics, capital: Array, horizon: float) -> Array:
-        counts, speed = np.arange(len(self.at))[:, None], dynamics.drift / self.span
-        log_factorials = special.gammaln(counts + 1)
+    @cached_property
+    def _log_factorials(self) -> Array:
+        return special.gammaln(np.arange(len(self.at))[:, None] + 1)
 
-        def poisson(times: Array) -> Array:
-            mean = np.maximum(dynamics.intensity * times, TINY)
-            return np.exp(counts * np.log(mean) - mean - log_factorials)
+    def _poisson(self, means: Array) -> Array:
+        """The probability of each number of claims (rows), for each mean."""
+        means = np.maximum(means, TINY)
+        counts = np.arange(len(self.at))[:, None]
+        return np.exp(counts * np.log(means) - means - self._log_factorials)
 
-        def one(u: float) -> float:
-            level = u + speed * horizon
-            last = int(np.floor(level + TIE * (u + abs(speed) * horizon)))
-            if not 0 <= last < self.at.shape[1]:
-                return float(last < 0)
-            total = poisson(np.array([horizon]))[:, 0] @ self.above[:, last]
-            if speed > 0 and last > int(u):
-                k, rest = np.arange(int(u) + 1, last + 1), np.s_[:, last - int(u) - 1 :: -1]
-                through = (poisson((k - u) / speed) * self.at[:, k[0] : last + 1]).sum(axis=0)
-                income = np.maximum(level - k, FLUSH)
-                # The ballot theorem: from zero, survival for a time t is E (ct − S_t)⁺ / ct.
-                left = self.shortfall[rest] + (income - (last - k)) * self.below[rest]
-                total += through @ ((poisson(income / speed) * left).sum(axis=0) / income)
-            return min(float(total), 1.0)
+    def ruin(self, dynamics: Dynamics, horizon: float, capital: Array) -> Array:
+        speed = dynamics.drift / self.span
+        return np.array(
+            [self._seal(dynamics.intensity, speed, horizon, u / self.span) for u in capital]
+        )
 
-        return np.array([one(u / self.span) for u in capital])
+    def _seal(self, intensity: float, speed: float, horizon: float, u: float) -> float:
+        """The formula for one capital, with all amounts in spans."""
+        level = u + speed * horizon
+        last = int(np.floor(level + TIE * (u + abs(speed) * horizon)))
+        if last < 0:
+            return 1.0
+        if last >= self.at.shape[1]:
+            return 0.0
+
+        # Below zero at the horizon
+        total = self._poisson(np.array([intensity * horizon]))[:, 0] @ self.above[:, last]
+
+        # Up through zero a last time, with claims of k so far, and safe from there
+        first = int(u) + 1
+        if speed > 0 and last >= first:
+            k = np.arange(first, last + 1)
+            times = (k - u) / speed
+            at_zero = (self._poisson(intensity * times) * self.at[:, first : last + 1]).sum(axis=0)
+            # The ballot theorem: from zero, survival for a time t is E (ct − S_t)⁺ / ct.
+            income = np.maximum(level - k, FLUSH)
+            whole = np.s_[:, last - first :: -1]  # the columns last − k
+            surplus = self.shortfall[whole] + (income - (last - k)) * self.below[whole]
+            survival = (self._poisson(intensity * (income / speed)) * surplus).sum(axis=0) / income
+            total += at_zero @ survival
+        return min(float(total), 1.0)
+
+
+def _exact_sums(single: Array, sizes: Indices, masses: Array, counts: int, span: float) -> _Sums:
+    """From one claim's tail at each lattice point and its atoms, with positive terms only."""
+    cells = len(single)
+    at = np.zeros((counts, cells))
+    above = np.zeros((counts, cells))
+    at[0, 0] = 1.0
+    for n in range(1, counts):
+        above[n] = single
+        for size, mass in zip(sizes, masses, strict=True):
+            at[n, size:] += mass * at[n - 1, : cells - size]
+            above[n, size:] += mass * above[n - 1, : cells - size]
+        at[n, at[n] < FLUSH] = 0.0
+        above[n, above[n] < FLUSH] = 0.0
+    return _Sums(at, above, span)
 
 
 def ruin_on_lattice(
@@ -93,39 +144,42 @@ def ruin_on_lattice(
     Takács (1967), *Combinatorial Methods in the Theory of Stochastic Processes*.
     """
     claims = dynamics.claims
-    span = common_span(claims.points.sizes) if is_atomic(claims) and not dynamics.variance else 0.0
+    if dynamics.variance or not is_atomic(claims):
+        return None
+    span = common_span(claims.points.sizes)
     if not span:
         return None
-    expected, speed = dynamics.intensity * horizon, dynamics.drift / span
-    counts = int(expected + 22 * np.sqrt(expected) + 70)  # more have odds of 1e-100
+
+    # How many claims, and how many lattice points, can matter
+    expected = dynamics.intensity * horizon
+    speed = dynamics.drift / span
+    counts = int(expected + COUNT_DEVIATIONS * np.sqrt(expected) + COUNT_MARGIN)
     safe = counts * claims.points.sizes[-1] / span + max(-speed, 0) * horizon
     crossings = max(speed, 0) * horizon
     cells = int(min(capital.max() / span, safe) + crossings) + 2
     sizes = np.round(claims.points.sizes / span).astype(np.intp)
-    masses, sizes = claims.points.masses[sizes < cells], sizes[sizes < cells]
-    work = counts * (cells * len(sizes) + 30 * max(len(capital), 10) * crossings)
+    inside = sizes < cells
+    capitals = max(len(capital), FEWEST_CAPITALS)
+    work = counts * (cells * int(inside.sum()) + CROSSING_WORK * capitals * crossings)
     if counts * cells > MAX_ENTRIES or work > effort * MAX_WORK:
         return None
-    at, above = np.zeros((2, counts, cells))
-    at[0, 0], single = 1.0, claims.tail((np.arange(cells) + 0.5) * span)
-    for n in range(1, counts):
-        above[n] = single
-        for size, mass in zip(sizes, masses, strict=True):
-            at[n, size:] += mass * at[n - 1, : cells - size]
-            above[n, size:] += mass * above[n - 1, : cells - size]
-        at[n, at[n] < FLUSH] = above[n, above[n] < FLUSH] = 0.0
-    sums = _Sums(at, above, span)
-    value = sums.ruin(dynamics, capital, horizon)
-    error = (1e-11 + 1e-14 * counts) * value + UNDERFLOW / 10
-    return Solution(value, error, lambda u: sums.ruin(dynamics, u, horizon))
+
+    single = claims.tail((np.arange(cells) + 0.5) * span)
+    sums = _exact_sums(single, sizes[inside], claims.points.masses[inside], counts, span)
+    curve = partial(sums.ruin, dynamics, horizon)
+    value = curve(capital)
+    error = (TABLE_ROUNDING + ROUNDING * counts) * value + UNDERFLOW / 10
+    return Solution(value, error, curve)
 
 
 def _rounded_sums(single: Array, counts: int, span: float) -> _Sums:
     """From the tail of one claim at each lattice point, by fast Fourier transforms."""
-    cells, largest = len(single), int(np.count_nonzero(single))
+    cells = len(single)
+    largest = int(np.count_nonzero(single))
     size = fft.next_fast_len(cells + largest + 1, real=True)
     transform = fft.rfft(-np.diff(single, prepend=1.0), size)
-    at, above = np.zeros((2, counts, cells))
+    at = np.zeros((counts, cells))
+    above = np.zeros((counts, cells))
     at[0, 0] = 1.0
     for n in range(1, counts):
         at[n] = fft.irfft(fft.rfft(at[n - 1], size) * transform, size)[:cells]
@@ -148,23 +202,37 @@ def ruin_after_rounding(
         Seal's formula (eq-seal) at each capital. The error is 1 if too few lattices were
         affordable.
     """
-    claims, expected = dynamics.claims, dynamics.intensity * horizon
+    claims = dynamics.claims
+    expected = dynamics.intensity * horizon
     income = dynamics.drift * horizon
-    more = special.pdtrc(np.arange(min(int(2 * expected) + 300, 10_000)), expected)
-    counts = 1 + int(np.count_nonzero(more > allowed.min() / 100))
-    span = min((capital.max() + income) / 1500, income / 20, claims.integrated.mass / 4)
-    points, masses = claims.points
-    heaviest = points[np.argmax(masses * (points > 0))] if len(points) else 0.0
+    highest = capital.max() + income
+
+    # The errors that no lattice reduces: the numbers of claims left out, and the transforms'
+    # rounding in the sums that have enough claims to reach the capital
+    count_tail = special.pdtrc(
+        np.arange(min(int(2 * expected) + SPARE_COUNTS, MAX_COUNTS)), expected
+    )
+    counts = 1 + int(np.count_nonzero(count_tail > COUNT_SHARE * allowed.min()))
+    left_out = count_tail[min(counts, len(count_tail)) - 1]
     largest = claims.edge_with_tail(claims.beyond)
-    needed = np.minimum(capital / largest, len(more) - 1).astype(np.intp)
-    fixed = more[min(counts, len(more)) - 1] + 1e-15 * counts * more[needed]
+    needed = np.minimum(capital / largest, len(count_tail) - 1).astype(np.intp)
+    fixed_error = left_out + FFT_ROUNDING * counts * count_tail[needed]
 
     def solve(span: float) -> tuple[Array, Array] | None:
-        cells = int((capital.max() + income) / span) + 2
-        if counts * cells > MAX_ENTRIES or 30 * counts * len(capital) * income / span > MAX_WORK:
+        cells = int(highest / span) + 2
+        work = CROSSING_WORK * counts * len(capital) * income / span
+        if counts * cells > MAX_ENTRIES or work > MAX_WORK:
             return None
         sums = _rounded_sums(rounded_tail(claims, span, cells), counts, span)
-        return sums.ruin(dynamics, capital, horizon), fixed
+        return sums.ruin(dynamics, horizon, capital), fixed_error
 
-    value, error = on_finer_lattices(solve, span, heaviest, np.maximum(allowed, 2 * fixed))
+    first_span = min(
+        highest / SPANS_IN_SURPLUS,
+        income / SPANS_IN_INCOME,
+        claims.integrated.mass / SPANS_IN_CLAIM,
+    )
+    sizes, masses = claims.points
+    heaviest = sizes[np.argmax(masses * (sizes > 0))] if len(sizes) else 0.0
+    attainable = np.maximum(allowed, 2 * fixed_error)
+    value, error = on_finer_lattices(solve, first_span, heaviest, attainable)
     return np.maximum(value, 0.0), error

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ruinlib import _checks as checks
-from ruinlib._models.arguments import time_limit
+from ruinlib._models.answers import ROUGH
+from ruinlib._models.arguments import time_between_looks, time_limit
 from ruinlib._models.classical.conditional import conditional_jobs
 from ruinlib._models.classical.process import ClassicalProcess
-from ruinlib._models.interface import Simulator
+from ruinlib._models.interface import ROULETTE_CLIMBS, Simulator
+from ruinlib._numerics.measures.lattices import TIE
 from ruinlib._numerics.paths import roulette
 from ruinlib._numerics.paths.continuous import PathTables
 from ruinlib._numerics.paths.jobs import Job
@@ -26,10 +27,10 @@ class ClassicalSimulator(Simulator):
         return self.process.capitals(capital)
 
     def timing(self, horizon: object, step: object) -> tuple[float, float]:
-        gap = 0.0 if step is None else checks.number("step", step, 0, strict=True)
+        gap = time_between_looks(step)
         time = time_limit(horizon, self.process.intensity)
         if gap and time < np.inf:  # nothing is seen after the last look
-            time = float(np.floor(time / gap * (1 + 1e-12))) * gap
+            time = float(np.floor(time / gap * (1 + TIE))) * gap
         return time, gap
 
     def known_for_ever(self) -> float | None:
@@ -49,7 +50,8 @@ class ClassicalSimulator(Simulator):
         )
         if experiment.horizon < np.inf:
             return [job_within_horizon(rates, experiment)]
-        if tilt := process.coefficient_or_zero:
+        tilt = process.coefficient_or_zero
+        if tilt:
             return [self.tilted_job(path_tables(rates, tilt), experiment)]
         if process.expected_claims and not experiment.step and not whole_paths:
             return list(conditional_jobs(process, experiment))
@@ -73,10 +75,11 @@ class ClassicalSimulator(Simulator):
 
     def roulette_job(self, tables: PathTables, experiment: Experiment, margin: float = 0.0) -> Job:
         """Russian roulette, with its thresholds raised by `margin`."""
-        solve, scale = self.process.solver(None).solve, self.process.scale
+        solve = self.process.solver(None).solve
+        scale = self.process.scale
         top = experiment.capitals[-1] + scale
-        levels = margin + roulette.thresholds(lambda u: solve(u, 1e-2).value, top, scale, False)
-        time = 3 * levels[0] / self.process.net_profit
+        levels = margin + roulette.thresholds(lambda u: solve(u, ROUGH).value, top, scale, False)
+        time = ROULETTE_CLIMBS * levels[0] / self.process.net_profit
         return path_job(
             tables, experiment._replace(thresholds=levels), time, "simulation with roulette"
         )

@@ -2,5 +2,5 @@
 
 A solution is a piecewise polynomial plus an explicit list of its largest jumps. `walk` describes
 the problem, `jumps` moves the list and `step` the polynomial one period on, and `horizon` and
-`forever` drive the two.
+`forever` drive the two. `last_step` reads the result at the reader's capitals.
 """

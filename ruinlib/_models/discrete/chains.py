@@ -1,30 +1,44 @@
 """The long run of a finite Markov chain."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csgraph
 
 from ruinlib._types import Array, Indices
 
+SQUARINGS = 50  # the power 2⁵⁰ separates any two eigenvalues that doubles can tell apart
 
-def closed_classes(transition: Array) -> list[tuple[Indices, Array]]:
-    """The classes of states that a chain never leaves, each with its stationary distribution."""
+
+class ClosedClass(NamedTuple):
+    """States that all lead to each other, and that the chain never leaves."""
+
+    members: Indices
+    shares: Array  # their stationary distribution
+
+
+def closed_classes(transition: Array) -> list[ClosedClass]:
     count, labels = csgraph.connected_components(transition > 0, connection="strong")
     classes = []
     for label in range(count):
         members = np.flatnonzero(labels == label)
-        if not transition[np.ix_(members, labels != label)].any():
-            balance = transition[np.ix_(members, members)].T - np.eye(len(members))
-            balance[-1] = 1.0
-            classes.append((members, np.linalg.solve(balance, np.eye(len(members))[-1])))
+        if transition[np.ix_(members, labels != label)].any():
+            continue
+        identity = np.eye(len(members))
+        balance = transition[np.ix_(members, members)].T - identity
+        balance[-1] = 1.0  # one balance equation is redundant; the shares sum to 1 instead
+        classes.append(ClosedClass(members, np.linalg.solve(balance, identity[-1])))
     return classes
 
 
-def absorption(transition: Array, classes: list[tuple[Indices, Array]]) -> Array:
+def absorption(transition: Array, classes: list[ClosedClass]) -> Array:
     """The probability of ending in each closed class (columns) from each state (rows)."""
     identity = np.eye(len(transition))
-    system, ends = identity - transition, np.zeros((len(identity), len(classes)))
+    system = identity - transition
+    ends = np.zeros((len(identity), len(classes)))
     for k, (members, _) in enumerate(classes):
-        system[members], ends[members, k] = identity[members], 1.0
+        system[members] = identity[members]
+        ends[members, k] = 1.0
     return np.linalg.solve(system, ends)
 
 
@@ -52,7 +66,7 @@ def log_perron_vector(logs: Array) -> Array:
     """The log of the positive right eigenvector of an irreducible exp(logs); its least is 0."""
     power = logs - log_spectral_radius(logs)
     np.fill_diagonal(power, np.logaddexp(power.diagonal(), 0.0))  # no longer periodic
-    for _ in range(50):
+    for _ in range(SQUARINGS):
         power = np.array([np.logaddexp.reduce(row[:, None] + power) for row in power])
         power -= power.max()
     vector = np.logaddexp.reduce(power, axis=1)

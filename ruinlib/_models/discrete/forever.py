@@ -3,115 +3,55 @@
 Iterating the recursion would need thousands of periods when the premium's margin is small.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from ruinlib._models.discrete import jumps as listed
+from ruinlib._models.discrete.far_field import FarField
 from ruinlib._models.discrete.jumps import Jumps
+from ruinlib._models.discrete.last_step import LastStep
 from ruinlib._models.discrete.lattice import staircase_ever
 from ruinlib._models.discrete.linear import FixedPoint
 from ruinlib._models.discrete.ripples import with_ripples
-from ruinlib._models.discrete.step import LastStep, Step, by_panel
-from ruinlib._models.discrete.walk import Walk
+from ruinlib._models.discrete.step import Step, by_panel
+from ruinlib._models.discrete.walk import END_MARGIN, Walk
 from ruinlib._numerics.floats import UNDERFLOW
-from ruinlib._numerics.meshes import legendre
-from ruinlib._numerics.meshes.legendre import ORDER
 from ruinlib._numerics.meshes.refinement import Solution, Trial, refine, with_points
-from ruinlib._numerics.renewal import geometric_tail
-from ruinlib._types import Array, Mask
+from ruinlib._types import Array
 
-# Without interest one period moves a surplus of this many claims by eight digits only. Beyond it
-# the walk is taken for the continuous-time model, which is as close.
-IDLE_LIMIT = 3e7
-MAX_GENERATIONS = 20_000
 MAX_PANELS = 320
+SPARE_PANELS = 40  # a first mesh that is near that limit may still gain so many
+SAFE_EDGES = 8  # ψ ends at each state's safe capital, and so many of these are edges from the start
+ROUNDING = 1e-11  # relative, of the linear system's solution
+
+# The budget is the number of new jumps that one trial may make.
+FIRST_BUDGET = 5e4
+BUDGET_GROWTH = 3  # from one mesh to the next
+GENERATIONS_PAID = 3  # a generation leaves enough of the budget for so many like it
+SMOOTHED_AFTER = 8  # periods; only the paths that meet so many atoms in a row keep a jump alive
+MAX_GENERATIONS = 20_000
 
 
-def idle_drifts(walk: Walk) -> Array:
-    """The expected gain for a period in each closed class without interest; NaN in the others."""
-    mean, drifts = walk.claims.integrated.mass, []
-    for members, weights in walk.classes:
-        drift = float(weights @ walk.premium[members]) - mean
-        if abs(drift) < 1e-13 * mean < np.inf:
-            drift = 0.0
-        drifts.append(drift if (walk.growth[members] == 1).all() else np.nan)
-    return np.array(drifts)
+class _JumpGuide(NamedTuple):
+    """What one trial finds out for the next, about the jumps of ψ."""
+
+    origin: Array  # the height of the jump at zero, by state
+    edges: Array
+    threshold: Array  # the least height that matters, by state and panel
 
 
-class _FarField:
-    """The panels whose values are given rather than solved for."""
-
-    def __init__(self, walk: Walk, edges: Array, rtol: float) -> None:
-        self.walk, self.drifts = walk, idle_drifts(walk)
-        self.limit = edges[np.searchsorted(edges, IDLE_LIMIT * walk.scale)]
-        self.starts = np.full(len(walk.growth), edges[-2])
-        self.certain = walk.absorption @ ~(self.drifts <= 0) < 1e-15
-        self.curves: list[Callable[[Array], Array]] = []
-        ladder = np.append(edges[edges >= self.limit], edges[-1] / 2)
-        for (members, _), drift in zip(walk.classes, self.drifts, strict=True):
-            curve: Callable[[Array], Array] = np.ones_like if drift <= 0 else np.zeros_like
-            if drift <= 0:
-                self.starts[members] = 0.0
-            elif drift > 0:
-                self.starts[members] = min(self.limit, edges[-2])
-                if walk.claims.tail(self.limit / 100) > 0 or drift < 1e-4 * walk.scale:
-                    kernel = walk.claims.integrated.times(1 / (drift + walk.claims.integrated.mass))
-                    curve = geometric_tail(kernel, ladder, rtol / 10, walk.scale).curve
-            self.curves.append(curve)
-
-    def values(self, edges: Array) -> Array:
-        def project(curve: Callable[[Array], Array]) -> Array:
-            if curve is np.ones_like:
-                return np.tile(np.eye(ORDER)[0], len(edges) - 1)
-            far = edges[edges >= min(self.limit, edges[-1] / 256)]
-            rows = legendre.project(lambda x: curve(x.ravel()).reshape(x.shape), far)
-            return np.append(np.zeros(ORDER * (len(edges) - len(far))), rows)
-
-        return self.walk.absorption @ np.array([project(curve) for curve in self.curves])
-
-    def near_values(self, x: Array) -> Array:
-        """Rough values, by point and state, for a walk that has to be cut off much sooner."""
-        if self.walk.largest < np.inf or self.walk.claims.tail(self.limit / 100) == 0:
-            return np.zeros((len(x), len(self.starts)))
-        return np.column_stack([curve(x) for curve in self.curves]) @ self.walk.absorption.T
-
-    def free(self, edges: Array) -> Mask:
-        return np.repeat(edges[:-1] < self.starts[:, None], ORDER, axis=1)
-
-    def error(self, edges: Array, size: Array, given: Array) -> float:
-        """What the given values, and rounding on the way out to them, may add to any value."""
-        far = legendre.panel_of(edges, edges[-1] / 64)
-        ratio = np.divide(*(self.walk.claims.tail(edges[[int(far), -2]]) + UNDERFLOW))
-        slow = max(1.0, 1 / (ratio - 1)) if ratio > 1 else 1.0
-        return float(slow * np.abs(size - by_panel(given)[..., 0])[:, far].max())
-
-    def rounding(self, edges: Array, size: Array, capital: Array) -> Array:
-        """Rounding errors add up over the periods that the surplus takes to drift past a level."""
-        walk = self.walk
-        drift = np.min(self.drifts[self.drifts > 0], initial=np.inf)
-        interest = [
-            weights @ (walk.growth[members] - 1)
-            for (members, weights), idle in zip(walk.classes, self.drifts, strict=True)
-            if np.isnan(idle)
-        ]
-        periods = np.minimum(edges[1:], self.limit) / drift + 1 / min(interest, default=np.inf)
-        slips = 2e-14 * periods * np.abs(size[self.starts > 0]).max(axis=0, initial=0.0)
-        # Levels above the capital matter as much as they are ruinous.
-        return np.maximum.accumulate(slips[::-1])[::-1][legendre.panel_of(edges, capital)]
-
-
-def _all_jumps(
-    walk: Walk, origin: Array, edges: Array, threshold: Array, budget: float
-) -> tuple[Jumps, Jumps, Jumps]:
+def _all_jumps(walk: Walk, guide: _JumpGuide, budget: float) -> tuple[Jumps, Jumps, Jumps]:
     """Follow the jump at zero through every generation: those followed, dropped, and all new."""
-    jumps = listed.no_jumps(walk).with_origin(origin)
-    followed, dropped, new = [], [], []
+    jumps = listed.no_jumps(walk).with_origin(guide.origin)
+    followed = []
+    dropped = []
+    new = []
     for generation in count():
-        allowed = budget / 3 if generation < MAX_GENERATIONS else 0
-        large, small = listed.split(walk, jumps, edges, threshold, allowed)
+        allowed = budget / GENERATIONS_PAID if generation < MAX_GENERATIONS else 0
+        large, small = listed.split(walk, jumps, guide.edges, guide.threshold, allowed)
         jumps = listed.advance(walk, large)
         followed.append(large)
         dropped.append(small)
@@ -119,8 +59,85 @@ def _all_jumps(
         budget -= np.count_nonzero(large.heights) * len(walk.claims.points.sizes)
         if not len(jumps.points):
             break
-    first, second, third = (listed.merge(parts, walk.scale) for parts in (followed, dropped, new))
-    return first, second, third
+    return (
+        listed.merge(followed, walk.scale),
+        listed.merge(dropped, walk.scale),
+        listed.merge(new, walk.scale),
+    )
+
+
+class _MeshSolver:
+    """Solves on one mesh after another, and follows more of the jumps each time."""
+
+    def __init__(self, walk: Walk, capital: Array, rtol: float, safe: Array, far: FarField) -> None:
+        self.walk = walk
+        self.capital = capital
+        self.rtol = rtol
+        self.safe = safe
+        self.far = far
+        self.fixed_point = FixedPoint(rtol)
+        self.guide: _JumpGuide | None = None
+        self.budget = FIRST_BUDGET
+        self.max_budget = max(listed.MAX_BUDGET * walk.atom_mass**SMOOTHED_AFTER, FIRST_BUDGET)
+
+    def solve(self, edges: Array) -> Trial:
+        step = Step(self.walk, edges)
+        if self.walk.has_jumps and self.guide is None:
+            # The jumps' heights depend on the solution, so the first guide comes from one without.
+            _, self.guide = self._trial(step)
+        trial, guide = self._trial(step)
+        if self.walk.has_jumps:
+            self.guide = guide
+            self.budget = min(BUDGET_GROWTH * self.budget, self.max_budget)
+        return trial
+
+    def _trial(self, step: Step) -> tuple[Trial, _JumpGuide]:
+        walk = self.walk
+        far = self.far
+        capital = self.capital
+        edges = step.edges
+
+        # List the jumps.
+        if self.guide is None:
+            followed = dropped = jumps = listed.no_jumps(walk)
+        else:
+            followed, dropped, jumps = _all_jumps(walk, self.guide, self.budget)
+
+        # Solve for the polynomial part.
+        far_values = far.values(edges)
+        free = far.free(edges)
+        given = np.where(free, 0.0, far_values) * step.masks
+        source, _ = step(given, followed, dropped)
+        top = (capital.max() * walk.growth + walk.premium).max()
+        solved, relative_errors = self.fixed_point(step, source, free, top)
+        smooth = given + solved
+        total = smooth + step.project(jumps)
+
+        # Read it at the capitals.
+        last = LastStep(walk, edges, smooth, total, jumps, self.safe)
+        solution = last(capital)
+        value = np.abs(solution.value)
+        means = by_panel(total[0])[..., 0]
+
+        # Add the linear solver's error. A panel's reaches a value in proportion to the smaller of
+        # the two.
+        reach = np.minimum(np.abs(means).max(axis=0), value[..., None])
+        unsolved = (relative_errors.max(axis=0) * reach).max(axis=-1)
+        solution = replace(solution, error=np.where(far.certain, 0.0, solution.error + unsolved))
+
+        # Find what the mesh leaves unresolved, and the errors that no mesh reduces.
+        _, arrival = step(smooth, followed, dropped)
+        unresolved, sizes = step.resolution(smooth, total, arrival)
+        unresolved[:, -1] = 0.0  # that panel's values are given
+        outside = far.error(edges, means, far_values) + far.rounding(edges, means, capital)[:, None]
+        fixed_error = ROUNDING * value + outside * (value > 0)
+        trial = Trial(solution, unresolved, sizes, last.read_at(capital), fixed_error)
+
+        # Note which jumps the next trial should follow.
+        survival = np.maximum(1 - solution.curve(np.zeros(1))[0], 0.0) * (far.starts > 0)
+        floor = max(value[value > 0].min(initial=1.0), UNDERFLOW)
+        threshold = listed.NEGLIGIBLE * self.rtol * np.maximum(np.abs(means), floor)
+        return trial, _JumpGuide(survival, edges, threshold)
 
 
 def ruin_ever(walk: Walk, capital: Array, rtol: float) -> Solution:
@@ -130,7 +147,7 @@ def ruin_ever(walk: Walk, capital: Array, rtol: float) -> Solution:
 
     with ψ = 1 below zero. Its Galerkin system is solved by block elimination or by preconditioned
     GMRES (`linear`). The constant 1 solves it too, which the values given at the far end of the
-    mesh rule out.
+    mesh rule out (`far_field`).
 
     Parameters
     ----------
@@ -152,54 +169,14 @@ def ruin_ever(walk: Walk, capital: Array, rtol: float) -> Solution:
     Jasiulewicz (2013), for the chain of premiums.
     """
     safe = walk.safe_capital(None)
-    edges = walk.first_mesh(capital.max(), walk.negligible_beyond(capital.max()) * 64)
-    edges = with_points(edges, safe[np.isfinite(safe)][:8])
-    far, fixed_point, rounds = _FarField(walk, edges, rtol), FixedPoint(rtol), count()
-    if walk.spans.steps and (far.drifts > 0).all():
-        exact = staircase_ever(walk, capital, rtol, far.drifts.min(), far.near_values)
+    edges = walk.first_mesh(capital.max(), END_MARGIN * walk.negligible_beyond(capital.max()))
+    edges = with_points(edges, safe[np.isfinite(safe)][:SAFE_EDGES])
+    far = FarField(walk, edges, rtol)
+    if walk.spans.steps and (walk.drifts > 0).all():
+        exact = staircase_ever(walk, capital, rtol, far.near_values)
         if exact is not None:
             return exact
-    # What the last trial found out about the jumps: the one at zero, and the heights that matter.
-    hint: tuple[Array, Array, Array] | None = None
-
-    def attempt(step: Step, budget: float) -> Trial:
-        nonlocal hint
-        edges, jumps = step.edges, listed.no_jumps(walk)
-        followed = dropped = jumps
-        if hint is not None and walk.has_jumps:
-            followed, dropped, jumps = _all_jumps(walk, *hint, budget)
-        values, free = far.values(edges), far.free(edges)
-        given = np.where(free, 0.0, values) * step.masks
-        source, _ = step(given, followed, dropped)
-        top = (capital.max() * walk.growth + walk.premium).max()
-        solved, left = fixed_point(step, source, free, top)
-        smooth = given + solved
-        total = smooth + step.project(jumps)
-        last = LastStep(walk, edges, smooth, total, jumps, safe)
-        solution, size = last(capital), by_panel(total[0])[..., 0]
-        value = np.abs(solution.value)
-        floor = max(value[value > 0].min(initial=1.0), UNDERFLOW)
-        survival = np.maximum(1 - solution.curve(np.zeros(1))[0], 0.0) * (far.starts > 0)
-        hint = survival, edges, 1e-4 * rtol * np.maximum(np.abs(size), floor)
-        unresolved, sizes = step.resolution(smooth, total, step(smooth, followed, dropped)[1])
-        unresolved[:, -1] = 0.0
-        outside = far.error(edges, size, values) + far.rounding(edges, size, capital)[:, None]
-        fixed = 1e-11 * value + outside * (value > 0)
-        # A panel's error reaches a value in proportion to the smaller of the two.
-        reach = np.minimum(np.abs(size).max(axis=0), value[..., None])
-        unsolved = (left.max(axis=0) * reach).max(axis=-1)
-        error = np.where(far.certain, 0.0, solution.error + unsolved)
-        solution = replace(solution, error=error)
-        return Trial(solution, unresolved, sizes, last.landings(capital), fixed)
-
-    # A density soon smooths the jumps away, so few of them are worth following.
-    most = max(listed.MAX_BUDGET * walk.atom_mass**8, 5e4)
-
-    def solve(edges: Array) -> Trial:
-        step = Step(walk, edges)
-        if hint is None and walk.has_jumps:
-            attempt(step, 0)
-        return attempt(step, min(5e4 * 3 ** next(rounds), most))
-
-    panels = max(MAX_PANELS, len(edges) + 40)
-    return with_ripples(walk, capital, refine(solve, edges, rtol, walk.scale, walk.kinks(), panels))
+    solver = _MeshSolver(walk, capital, rtol, safe, far)
+    max_panels = max(MAX_PANELS, len(edges) + SPARE_PANELS)
+    solution = refine(solver.solve, edges, rtol, walk.scale, walk.kinks(), max_panels)
+    return with_ripples(walk, capital, solution)

@@ -14,6 +14,9 @@ from ruinlib._numerics.meshes.legendre import panel_of
 from ruinlib._types import Array, Indices, Mask
 
 MAX_BUDGET = 2_000_000  # new jumps in one period
+NEGLIGIBLE = 1e-4  # a jump below this share of the tolerance is left to the mesh, as many add up
+SAME_JUMP = 0.1 * TIE  # relative; well within a tie, so that merging never moves a jump out of one
+FEW_STATES = 4  # with more, each jump costs more, and fewer are followed in proportion
 
 
 class Jumps(NamedTuple):
@@ -27,19 +30,20 @@ class Jumps(NamedTuple):
         return Jumps(np.append(0.0, self.points), np.vstack([heights, self.heights]))
 
     def at(self, x: Array, state: int, slack: Array) -> Array:
+        """The function's values. A point that x misses by no more than `slack` counts as passed."""
         above = np.append(np.cumsum(self.heights[::-1, state])[::-1], 0.0)
         return above[np.searchsorted(self.points, x + slack, side="right")]
 
 
 def no_jumps(walk: Walk) -> Jumps:
-    return Jumps(np.zeros(0), np.zeros((0, len(walk.growth))))
+    return Jumps(np.zeros(0), np.zeros((0, walk.states)))
 
 
 def _group(points: Array, scale: float) -> tuple[Array, Indices]:
     """The distinct points, allowing for rounding, and the place of each given point among them."""
     order = np.argsort(points, kind="stable")
     ordered = points[order]
-    first = np.diff(ordered, prepend=-np.inf) > 0.1 * TIE * (ordered + scale)
+    first = np.diff(ordered, prepend=-np.inf) > SAME_JUMP * (ordered + scale)
     index = np.empty(len(points), dtype=np.intp)
     index[order] = np.cumsum(first) - 1
     return ordered[first], index
@@ -48,7 +52,8 @@ def _group(points: Array, scale: float) -> tuple[Array, Indices]:
 def merge(parts: list[Jumps], scale: float) -> Jumps:
     points, index = _group(np.concatenate([part.points for part in parts]), scale)
     columns = np.concatenate([part.heights for part in parts]).T
-    return Jumps(points, np.stack([np.bincount(index, c, len(points)) for c in columns], axis=1))
+    heights = [np.bincount(index, column, len(points)) for column in columns]
+    return Jumps(points, np.column_stack(heights))
 
 
 def split(
@@ -59,7 +64,7 @@ def split(
     `threshold` holds the least height that matters, for each state and panel.
     """
     importance = jumps.heights / threshold.T[panel_of(edges, jumps.points)]
-    count = int(budget / len(walk.claims.points.sizes) / max(len(walk.growth) / 4, 1))
+    count = int(budget / len(walk.claims.points.sizes) / max(walk.states / FEW_STATES, 1))
     cut = 1.0
     if (importance > cut).sum() > count:
         cut = np.partition(importance.ravel(), -count - 1)[-count - 1]
@@ -76,13 +81,16 @@ def advance(walk: Walk, jumps: Jumps) -> Jumps:
     """The jumps that these give rise to one period earlier, through a claim that is an atom."""
     claims, masses = walk.claims.points
     row, state = np.nonzero(jumps.heights)
-    points = (jumps.points[row, None] + claims - walk.premium[state, None]) / walk.growth[
-        state, None
-    ]
+    premium = walk.premium[state, None]
+    growth = walk.growth[state, None]
+
+    # The capitals from which each atom leads to each jump
+    points = (jumps.points[row, None] + claims - premium) / growth
     heights = jumps.heights[row, state, None] * masses
-    kept = points > TIE * (walk.scale + np.abs(walk.premium[state, None]))
-    distinct, index = _group(points[kept], walk.scale)
-    states = len(walk.growth)
-    cell = index * states + np.broadcast_to(state[:, None], kept.shape)[kept]
-    summed = np.bincount(cell, heights[kept], len(distinct) * states).reshape(-1, states)
-    return Jumps(distinct, summed @ walk.transition.T)
+    positive = points > TIE * (walk.scale + np.abs(premium))
+
+    # Add up the heights at each point, by the period's state and then by the state before it.
+    distinct, index = _group(points[positive], walk.scale)
+    cell = index * walk.states + np.broadcast_to(state[:, None], positive.shape)[positive]
+    summed = np.bincount(cell, heights[positive], len(distinct) * walk.states)
+    return Jumps(distinct, summed.reshape(-1, walk.states) @ walk.transition.T)

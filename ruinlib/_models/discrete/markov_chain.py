@@ -74,7 +74,8 @@ class MarkovChain:
         if len(classes) > 1 and start is None:
             raise ValueError(f"start must be given: the long run of {self!r} depends on it")
         first = checks.whole_number("start", start or 0, 0, len(self.states) - 1)
-        shares, reached = np.zeros(len(self.states)), absorption(self.transition, classes)[first]
+        reached = absorption(self.transition, classes)[first]
+        shares = np.zeros(len(self.states))
         for (members, weights), probability in zip(classes, reached, strict=True):
             shares[members] = probability * weights
         return np.clip(shares, 0.0, 1.0)

@@ -14,7 +14,6 @@ from ruinlib._claims.forms import claim_law
 from ruinlib._claims.public import ClaimLaw, law_of
 from ruinlib._claims.retained import reinsure
 from ruinlib._models.discrete import chains
-from ruinlib._models.discrete.forever import idle_drifts
 from ruinlib._models.discrete.markov_chain import MarkovChain
 from ruinlib._models.discrete.process import RTOL, DiscreteProcess, as_chain, periods_in
 from ruinlib._models.discrete.retentions import allowed_retentions
@@ -24,6 +23,15 @@ from ruinlib._numerics.floats import MAX_EXPONENT
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._treaties import QuotaShare, Treaty
 from ruinlib._types import Array
+
+
+def _number_or_chain(name: str, value: object, above: float) -> MarkovChain | float:
+    if isinstance(value, MarkovChain):
+        checks.numbers(name, value.states, above, strict=True)
+        return value
+    if isinstance(value, list | tuple):
+        raise ValueError(f"{name} must be a number or a MarkovChain, got {checks.show(value)}")
+    return checks.number(name, value, above, strict=True)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -67,16 +75,8 @@ class DiscreteModel(Model):
         self, claims: object, premium: MarkovChain | float, interest: MarkovChain | float = 0.0
     ) -> None:
         object.__setattr__(self, "claims", claim_law(claims))
-        for name, value, low in (("premium", premium, -np.inf), ("interest", interest, -1)):
-            if isinstance(value, MarkovChain):
-                checks.numbers(name, value.states, low, strict=True)
-            elif isinstance(value, list | tuple):
-                raise ValueError(
-                    f"{name} must be a number or a MarkovChain, got {checks.show(value)}"
-                )
-            else:
-                value = checks.number(name, value, low, strict=True)
-            object.__setattr__(self, name, value)
+        object.__setattr__(self, "premium", _number_or_chain("premium", premium, -np.inf))
+        object.__setattr__(self, "interest", _number_or_chain("interest", interest, -1))
 
     def with_reinsurance(self, treaty: Treaty, loading: float) -> "DiscreteModel":
         r"""The model net of a treaty on each period's total claims.
@@ -175,9 +175,8 @@ class DiscreteModel(Model):
         def ruin(rule: Treaty, rtol: float) -> Solution:
             solve = process_of(self.with_reinsurance(rule, loading)).solver(horizon).solve
             solution = solve(np.array([capital]), rtol)
-            value, error = (
-                a.reshape(self._process.axes)[cell] for a in (solution.value, solution.error)
-            )
+            value = solution.value.reshape(self._process.axes)[cell]
+            error = solution.error.reshape(self._process.axes)[cell]
             return Solution(np.max(value), np.max(error), solution.curve)
 
         return allowed_retentions(
@@ -210,12 +209,13 @@ class DiscreteModel(Model):
         """
         # A negative premium also asks for the tail at negative levels.
         negative = bool(self._process.walk.premium.min() < 0)
-        return exponents.overshoot_range(
+        _, largest = exponents.overshoot_range(
             law_of(self.claims),
             self._process.coefficient,
             lambda _, growth: 1 / (1 + growth),
             negative,
-        )[1]
+        )
+        return largest
 
     def lundberg_bound(self, capital: ArrayLike) -> Any:
         r"""An upper bound on ruin for ever: :math:`\xi w_t \operatorname{E} e^{-Ru(1 + I_1)}`.
@@ -240,7 +240,8 @@ class DiscreteModel(Model):
         >>> print(f"{model.lundberg_bound(5):.4f}")
         0.0226
         """
-        u, interest = self._process.capitals(capital), as_chain(self.interest)
+        u = self._process.capitals(capital)
+        interest = as_chain(self.interest)
         self._process.refuse_negative_interest("the bound")
         r = self._process.coefficient
         transition = as_chain(self.premium).transition
@@ -280,19 +281,22 @@ class DiscreteModel(Model):
         >>> print(f"{model.asymptotic(100, horizon=5):.2e}")
         3.69e-04
         """
-        u, periods, walk = self._process.capitals(capital), periods_in(horizon), self._process.walk
+        u = self._process.capitals(capital)
+        periods = periods_in(horizon)
+        walk = self._process.walk
         discount = walk.transition * walk.growth ** -self.claims.tail_index()
-        factor, tail = np.zeros(len(discount)), self.claims.sf(u)
+        tail = self.claims.sf(u)
         if periods is not None:
+            factor = np.zeros(walk.states)
             for _ in range(periods):
                 factor = discount @ (1 + factor)
         else:
             self._process.refuse_negative_interest("ruin for ever")
-            idle = ~np.isnan(drifts := idle_drifts(walk))
-            if not idle.any():
-                factor = np.linalg.solve(np.eye(len(discount)) - discount, discount.sum(axis=1))
-            elif idle.all() and (drifts > 0).all() and (walk.growth == 1).all():
-                factor, tail = walk.absorption @ (1 / drifts), self.claims.stop_loss(u)
+            if np.isnan(walk.drifts).all():  # every closed class earns interest
+                factor = np.linalg.solve(np.eye(walk.states) - discount, discount.sum(axis=1))
+            elif (walk.growth == 1).all() and (walk.drifts > 0).all():
+                factor = walk.absorption @ (1 / walk.drifts)
+                tail = self.claims.stop_loss(u)
             else:
                 raise ValueError(
                     "for ever, the asymptote needs interest to be earned in the long run, or no "

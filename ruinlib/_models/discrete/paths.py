@@ -33,35 +33,49 @@ class Periods(NamedTuple):
 
 @kernel()
 def periods(walk: Periods, experiment: Experiment, first: int, count: int, out: Records) -> None:
-    capitals, thresholds = experiment.capitals, experiment.thresholds
+    capitals = experiment.capitals
     key = experiment.key
     for path in range(first, first + count):
-        moves, sizes = stream(key, path, ARRIVALS), stream(key, path, SIZES)
-        state = walk.start
+        moves = stream(key, path, ARRIVALS)
+        sizes = stream(key, path, SIZES)
         rounds = rounds_survived(key, path)
-        k = 0
+        state = walk.start
+        k = 0  # the least capital that is not yet ruined
+        surplus = capitals[0]  # from that capital
+        accumulation = 1.0  # what interest has made of one unit
+        turnover = capitals[0]  # the amounts added up so far, which set the size of the rounding
+        log_weight = 0.0
         doublings = 0
         time = 0
-        # The surplus is that of the least capital not yet ruined, and `grown` that of one unit.
-        surplus, grown, turnover, log_weight = capitals[0], 1.0, capitals[0], 0.0
         note_point(out, 0.0, surplus)
         while (
             k < len(capitals)
             and doublings <= rounds
             and time < experiment.horizon
-            and grown < 1 / FULL_PRECISION
+            and accumulation < 1 / FULL_PRECISION
         ):
-            moves, sizes, time = moves + STRIDE, sizes + STRIDE, time + 1
+            time += 1
+            moves += STRIDE
+            sizes += STRIDE
+
+            # Move the chain.
             after = min(panel_at(walk.cumulative[state], uniform(moves)) + 1, len(walk.growth) - 1)
-            log_weight, state = log_weight + walk.log_ratios[state, after], after
-            claim, growth = draw(walk.claims, 0, sizes), walk.growth[state]
-            surplus, grown = surplus * growth + walk.premium[state] - claim, grown * growth
+            log_weight += walk.log_ratios[state, after]
+            state = after
+
+            # Add the interest and the premium, and pay the claims.
+            claim = draw(walk.claims, 0, sizes)
+            growth = walk.growth[state]
+            surplus = surplus * growth + walk.premium[state] - claim
+            accumulation *= growth
             turnover = turnover * min(growth, 1.0) + claim + abs(walk.premium[state])
             note_point(out, time, surplus)
+
+            # Record each capital that this ruins, and go on with the next.
             while k < len(capitals) and surplus < -TIE * turnover / 2:
                 weight = 2.0**doublings * np.exp(log_weight + walk.tilt * surplus)
                 note_ruin(out, path - first, k, time, -surplus, weight)
                 k += 1
                 if k < len(capitals):
-                    surplus += (capitals[k] - capitals[k - 1]) * grown
-            doublings = doubled(thresholds, doublings, surplus)
+                    surplus += (capitals[k] - capitals[k - 1]) * accumulation
+            doublings = doubled(experiment.thresholds, doublings, surplus)

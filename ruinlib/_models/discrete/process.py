@@ -12,7 +12,7 @@ from ruinlib._claims.law import Law
 from ruinlib._models import answers
 from ruinlib._models.answers import Solver
 from ruinlib._models.discrete import chains
-from ruinlib._models.discrete.forever import idle_drifts, ruin_ever
+from ruinlib._models.discrete.forever import ruin_ever
 from ruinlib._models.discrete.horizon import ruin_within
 from ruinlib._models.discrete.markov_chain import MarkovChain
 from ruinlib._models.discrete.walk import Walk
@@ -26,10 +26,12 @@ FOR_EVER_EXPOSURE = 1000  # periods in which one rare total may be what ruins
 
 
 def as_chain(value: MarkovChain | float) -> MarkovChain:
+    """A number is a chain with one state."""
     return value if isinstance(value, MarkovChain) else MarkovChain([value], [[1.0]])
 
 
 def periods_in(horizon: object) -> int | None:
+    """The reader's horizon, checked; None for ever."""
     if horizon is None or (isinstance(horizon, float) and horizon == np.inf):
         return None
     return checks.whole_number("horizon", horizon, 0, MAX_HORIZON)
@@ -65,7 +67,8 @@ class DiscreteProcess(RiskProcess):
 
     @cached_property
     def walk(self) -> Walk:
-        interest, premium = as_chain(self.interest), as_chain(self.premium)
+        interest = as_chain(self.interest)
+        premium = as_chain(self.premium)
         return Walk(
             claims=self.claims.measure,
             largest=self.claims.support()[1],
@@ -77,7 +80,8 @@ class DiscreteProcess(RiskProcess):
         )
 
     def refuse_negative_interest(self, what: str) -> None:
-        if (lowest := as_chain(self.interest).states.min()) < 0:
+        lowest = as_chain(self.interest).states.min()
+        if lowest < 0:
             raise ValueError(
                 f"interest must be at least 0 for {what}, got {lowest:g}; "
                 "negative rates work for ruin within a horizon"
@@ -88,26 +92,29 @@ class DiscreteProcess(RiskProcess):
         walk = self.walk
         if periods is None:
             self.refuse_negative_interest("ruin for ever")
-        if periods == 0 or not (safe := walk.safe_capital(periods)).any():
+        if periods == 0:
+            return 0.0
+        safe = walk.safe_capital(periods)
+        if not safe.any():
             return 0.0
         if periods is not None:
             return None
-        drifts = idle_drifts(walk)
         bounded = [np.isfinite(safe[members]).any() for members, _ in walk.classes]
-        if (drifts[bounded] == 0).any():
+        if (walk.drifts[bounded] == 0).any():
             raise ValueError(
                 f"claims {self.claims!r} and premium {self.premium} leave nothing to chance "
                 "and no profit; give a horizon"
             )
-        return 1.0 if (drifts <= 0).all() else None
+        return 1.0 if (walk.drifts <= 0).all() else None
 
     def solver(self, horizon: object, start: object = None, floor: float = 0.0) -> Solver:
-        walk, periods = self.walk, periods_in(horizon)
+        walk = self.walk
+        periods = periods_in(horizon)
         known = self.known(periods)
 
         def solve(u: Array, rtol: float) -> Solution:
             if known is not None:
-                return answers.exact(lambda x: np.full((len(x), len(walk.growth)), known), u)
+                return answers.exact(lambda x: np.full((len(x), walk.states), known), u)
             if periods is None:
                 return self._with_table_errors(ruin_ever(walk, u, rtol), FOR_EVER_EXPOSURE)
             return self._with_table_errors(ruin_within(walk, u, periods, rtol), periods)
@@ -139,6 +146,6 @@ class DiscreteProcess(RiskProcess):
     def coefficient(self) -> float:
         if self.claims.tail_type.kind == "light":
             exponents.require_profit(self.net_profit)
-        if self.claims.support()[1] <= self.walk.premium.min():
+        if self.walk.worst_losses.max() <= 0:
             raise ValueError("there is no adjustment coefficient: no claim exceeds the premium")
         return exponents.positive_root(self.claims, self.cumulant_slope, self.walk.scale)

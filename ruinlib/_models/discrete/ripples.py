@@ -12,26 +12,34 @@ from ruinlib._numerics.measures import lattices
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._types import Array
 
-SEEN = 5  # steps of the staircase, from zero, that the mesh resolves by itself
-IN_STEP = 0.3  # the most phase that the walk may lose on its way down, for a staircase to survive
+RESOLVED_STAIRS = 5  # from zero; the mesh resolves so many by itself
+MAX_DAMPING = 0.3  # of a wave on the walk's way down to zero, for a staircase to survive
+MAX_FREQUENCY = 60  # in radians for a typical claim; faster waves leave stairs too low to matter
 
 
 def with_ripples(walk: Walk, capital: Array, solution: Solution) -> Solution:
     if walk.spans.claims or not walk.claims.integrated.mass:
         return solution
     frequencies, transform = lattices.spectrum(walk.claims)
-    slow = frequencies * walk.scale < 60
-    frequencies, transform, error = frequencies[slow], transform[slow], solution.error
+    slow = frequencies * walk.scale < MAX_FREQUENCY
+    frequencies = frequencies[slow]
+    transform = transform[slow]
+    max_damping = MAX_DAMPING / RESOLVED_STAIRS * walk.claims.tail(np.zeros(()))  # in one period
+    error = solution.error
     for members, shares in walk.classes:
-        step = transform * (np.exp(-1j * np.outer(frequencies, walk.premium[members])) @ shares)
+        # The waves that a period hardly damps: peaks of the characteristic function of its loss
+        premiums = np.exp(-1j * np.outer(frequencies, walk.premium[members])) @ shares
+        waves, heights = lattices.peaks(frequencies, (transform * premiums).real)
+        lasting = 1 - heights < max_damping
         interest = shares @ np.abs(walk.growth[members] - 1)
-        waves, heights = lattices.peaks(frequencies, step.real)
-        sharp = 1 - heights < IN_STEP / SEEN * walk.claims.tail(np.zeros(()))
-        for frequency, height in zip(waves[sharp], heights[sharp], strict=True):
-            half = np.pi / frequency
-            lost = (1 - height + frequency * interest * capital) * capital / walk.scale
-            if (hidden := (lost < IN_STEP) & (capital > 2 * SEEN * half)).any():
-                low, high = np.maximum(capital - half, 0.0), capital + half
-                drop = np.abs(solution.curve(low) - solution.curve(high))
-                error = np.maximum(error, hidden[:, None] * drop)
+
+        # Where one survives, and the mesh does not show it, ψ may be off by a whole stair.
+        for frequency, height in zip(waves[lasting], heights[lasting], strict=True):
+            stair = 2 * np.pi / frequency
+            damping = (1 - height + frequency * interest * capital) * capital / walk.scale
+            hidden = (damping < MAX_DAMPING) & (capital > RESOLVED_STAIRS * stair)
+            if hidden.any():
+                below = solution.curve(np.maximum(capital - stair / 2, 0.0))
+                above = solution.curve(capital + stair / 2)
+                error = np.maximum(error, hidden[:, None] * np.abs(below - above))
     return replace(solution, error=error)

@@ -7,142 +7,117 @@ enough claims have come to blur the kinks or ruin has become unlikely, and the r
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ruinlib._models.seasonal.lattice import Stretch, ruin_in_stretch
-from ruinlib._models.seasonal.periodic import PeriodicProblem
-from ruinlib._models.seasonal.season import Season
+from ruinlib._models.answers import ROUGH
+from ruinlib._models.best_of import BestOf
+from ruinlib._models.classical.process import ClassicalProcess
+from ruinlib._models.seasonal.cycles import SAME_TIME
+from ruinlib._models.seasonal.lattice import ruin_in_stretch
+from ruinlib._models.seasonal.mesh import amplitude, ruin_on_mesh
+from ruinlib._models.seasonal.problem import PeriodicProblem
+from ruinlib._models.seasonal.recursion import Stretch, StretchRuin
 from ruinlib._numerics.floats import UNDERFLOW
-from ruinlib._numerics.measures import lattices
 from ruinlib._numerics.meshes.refinement import Solution
-from ruinlib._types import Array, Mask
+from ruinlib._types import Array
 
-FEWEST_CLAIMS, FIRST_CLAIMS = 2.0, 40.0  # the first stretch holds from so many to so many at first
-ROUGH = 1e-2  # the tolerance of a mesh that only guides the lattice
+# Shares of the tolerance, in the choice of a method
+SMOOTH_SHARE = 0.1  # if a mesh hides less than this everywhere, it serves alone
+KINKED_SHARE = 0.25  # a capital at which it may hide more than this gets a lattice
+FINER_SHARE = 0.75  # the others get a finer mesh, which may hide the rest
+WORTH_REFINING = 1.5  # but only if their error is so many times what it hides
+ATOM_SAFETY = 2  # many light atoms leave ψ rough on every scale, and a mesh's estimate a bit short
+GROUP_WIDTH = 30  # in typical claims; capitals are grouped by the logarithm of their size in this
 
-MeshSolver = Callable[[PeriodicProblem], Solution]
+# Shares of the tolerance, with a lattice
+LATTICE_SHARE = 0.6
+LATER_SHARE = 0.2  # for the mesh's error after the stretch, and again for what it hides there
+TRUNCATION_SHARE = 0.01  # for the top of the lattice
+NEGLIGIBLE_SHARE = 1e-4  # for ψ at that top, which the surplus may pass many times
+HIDDEN_SHARE = 0.25  # of what the mesh hides after the stretch: it need not be more accurate
+LATER_CAPITALS = 5  # at which that mesh is held to its tolerance
 
-
-@dataclass(frozen=True)
-class Roughness:
-    """How far the claims are from having a smooth law."""
-
-    strength: float  # the most that a mesh misses, as a share of ψ's fall over a typical claim
-    frequencies: Array  # of the waves in ψ that the claims keep up
-    dampings: Array  # the rate at which each expected claim damps each wave
-    span: float  # of the lattice that all the atoms lie on, or 0
-    heaviest: float  # the position of the heaviest atom, or 0
-
-    def lasting(self, scale: float, claims: Array, variance: Array | float = 0.0) -> Array:
-        """The share of that strength which outlasts some expected claims and some diffusion.
-
-        The sag between two kinks goes with the square of their distance, so short waves are weak.
-        """
-        frequencies = np.maximum(self.frequencies, 2 * np.pi / scale)[:, None]
-        damping = self.dampings[:, None] * claims + variance * frequencies**2 / 2
-        return ((2 * np.pi / (frequencies * scale)) ** 2 * np.exp(-damping)).max(axis=0)
-
-
-@lru_cache(maxsize=2)
-def _roughness(season: Season) -> Roughness:
-    laws = [claims for claims in season.claims if claims.tail(np.zeros(()))]
-    points = np.concatenate([[0.0], *(claims.points.sizes for claims in laws)])
-    masses = np.concatenate([[0.0], *(claims.points.masses for claims in laws)]) * (points > 0)
-    echo, waves = 0.0, [np.zeros((2, 1))]
-    # A peak of E cos(ωX) is a wavelength at which claims keep in step.
-    for claims in laws[:: 1 + len(laws) // 24]:
-        frequencies, transform = lattices.spectrum(claims)
-        peaks, zero = np.array(lattices.peaks(frequencies, transform.real)), claims.atoms[0]
-        echo = max(echo, (peaks[1].max(initial=zero) - zero) / (1 - zero))
-        waves += [peaks, np.array([[0.0], [zero]])]  # a kink also lasts until the first claim
-    frequencies, heights = np.hstack(waves)
-    atomic = masses.any() and all(map(lattices.is_atomic, laws))
-    span = lattices.common_span(points) if atomic else 0.0
-    # Against exact values, misses stayed below an eighth of the heaviest atom's mass.
-    strength = min(max(5 * masses.max(), echo**4), 1.0) / 4
-    return Roughness(strength, frequencies, 1 - heights, span, float(points[masses.argmax()]))
+# The length of the stretch. The first is the shortest that leaves little hidden, within limits on
+# its expected claims.
+FEWEST_CLAIMS = 2.0
+MOST_CLAIMS = 40.0
+SHORTEST_SHARE = 1 / 64  # of the mean time for the fewest: where the search for it begins
+SEARCH_GROWTH = 1.25
+STRETCH_GROWTH = 4  # from one stretch that is solved to the next
 
 
-def ruin_with_atoms(
-    problem: PeriodicProblem, on_mesh: MeshSolver, scale: float, safe: Callable[[float], float]
-) -> Solution:
+def ruin_with_atoms(problem: PeriodicProblem, average: ClassicalProcess) -> Solution:
     """(eq-seasonal) from a lattice with Richardson's extrapolation or a mesh, whichever errs less.
 
     Parameters
     ----------
     problem : PeriodicProblem
         With n capitals and k starts.
-    on_mesh : callable
-        Solves such a problem on a mesh alone.
-    scale : float
-        A typical claim.
-    safe : callable
-        From a probability to a surplus whose ψ is below it.
+    average : ClassicalProcess
+        The averaged model.
 
     Returns
     -------
     Solution
         Values and errors of shape (n, k).
     """
-    season, capital, rtol = problem.season, problem.capital, problem.rtol
-    claims = _roughness(season)
-    if claims.heaviest:
-        on_mesh = partial(_with_caution, on_mesh)
-    strength = claims.strength * _lasting_until_change(problem, claims, scale)
-    # The lattice has no diffusion, and needs a law that changes only by jumps.
-    if strength.max() < rtol / 10 or season.variance.mean or season.schedule.smooth_parts:
-        guide = on_mesh(replace(problem, rtol=0.9 * rtol))
-        return replace(guide, error=guide.error + strength * _fall(guide, capital, scale))
-    guide = on_mesh(replace(problem, rtol=max(rtol, ROUGH)))
-    hidden = strength * _fall(guide, capital, scale)
-    value, error = guide.value.copy(), guide.error + hidden
-    allowed = rtol * np.maximum(value, problem.floor) + UNDERFLOW
+    season = problem.season
+    capital = problem.capital
+    rtol = problem.rtol
 
-    def keep_better(rows: Mask, new: Array, uncertainty: Array) -> None:
-        value[rows] = np.where(uncertainty < error[rows], new, value[rows])
-        error[rows] = np.minimum(uncertainty, error[rows])
+    # The mesh serves alone if it hides little. So it must if a lattice cannot help: that has no
+    # diffusion, and needs a law that changes only by jumps.
+    strength = season.roughness.strength * _lasting_until_change(problem, average.scale)
+    smooth = strength.max() < SMOOTH_SHARE * rtol
+    if smooth or season.variance.mean or season.schedule.smooth_parts:
+        solution = _on_mesh(replace(problem, rtol=(1 - SMOOTH_SHARE) * rtol), average)
+        hidden = strength * _fall(solution, capital, average.scale)
+        return replace(solution, error=solution.error + hidden)
 
-    kinked = ((hidden > allowed / 4) & (error > allowed)).any(axis=1)
-    # The lattice must reach the largest capital, so small ones are not made to wait for it.
-    sizes = np.floor(np.log1p(capital / (30 * scale)))
-    for size in np.unique(sizes[kinked]):
-        rows = kinked & (sizes == size)
-        known = Solution(value[rows], hidden[rows], guide.curve)
+    # Solve roughly, to see where the kinks matter.
+    guide = _on_mesh(replace(problem, rtol=max(rtol, ROUGH)), average)
+    hidden = strength * _fall(guide, capital, average.scale)
+    best = BestOf(replace(guide, error=guide.error + hidden), capital)
+    allowed = rtol * np.maximum(guide.value, problem.floor) + UNDERFLOW
+    kinked = ((hidden > KINKED_SHARE * allowed) & (best.error > allowed)).any(axis=1)
+
+    # Use lattices there. One must reach its largest capital, so small capitals get their own.
+    groups = np.floor(np.log1p(capital / (GROUP_WIDTH * average.scale)))
+    for group in np.unique(groups[kinked]):
+        rows = kinked & (groups == group)
         part = replace(problem, capital=capital[rows])
-        for new, uncertainty in _by_stretches(part, known, on_mesh, claims, scale, safe):
-            keep_better(rows, new, uncertainty)
-    rows = np.asarray(((error > allowed) & (error > 1.5 * hidden)).any(axis=1))
+        for value, error in _Stretches(part, average, guide.value[rows], hidden[rows]).solutions():
+            best.offer(rows, value, error)
+
+    # Use a finer mesh wherever that can still help.
+    rows = np.asarray(((best.error > allowed) & (best.error > WORTH_REFINING * hidden)).any(axis=1))
     if rows.any():
-        finer = on_mesh(replace(problem, capital=capital[rows], rtol=0.75 * rtol))
-        keep_better(rows, finer.value, finer.error + hidden[rows])
-
-    def curve(u: Array) -> Array:
-        shifts = [np.interp(u, capital, column) for column in (value - guide.value).T]
-        return guide.curve(u) + np.column_stack(shifts)
-
-    return Solution(np.clip(value, 0, 1), error, curve)
+        finer = _on_mesh(replace(problem, capital=capital[rows], rtol=FINER_SHARE * rtol), average)
+        best.offer(rows, finer.value, finer.error + hidden[rows])
+    return best.solution()
 
 
-def _with_caution(on_mesh: MeshSolver, problem: PeriodicProblem) -> Solution:
-    """Many light atoms leave ψ rough on every scale, and a mesh's own estimate a little short."""
-    solution = on_mesh(replace(problem, rtol=problem.rtol / 2))
-    return replace(solution, error=2 * solution.error)
+def _on_mesh(problem: PeriodicProblem, average: ClassicalProcess) -> Solution:
+    safety = ATOM_SAFETY if problem.season.roughness.heaviest else 1
+    solution = ruin_on_mesh(replace(problem, rtol=problem.rtol / safety), average)
+    return replace(solution, error=safety * solution.error)
 
 
-def _lasting_until_change(problem: PeriodicProblem, roughness: Roughness, scale: float) -> Array:
-    """For each start, the share of a kink that outlasts the claims and the diffusion that come
-    before the rates first jump or the horizon ends."""
-    season, starts = problem.season, problem.starts
+def _lasting_until_change(problem: PeriodicProblem, scale: float) -> Array:
+    """For each start, the share of a kink that lasts until the rates jump or the horizon ends."""
+    season = problem.season
+    starts = problem.starts
     changes = np.append(season.jumps, 0.0)
-    waits = season.period - (starts[:, None] - changes + 1e-9 * season.period) % season.period
-    ends = starts + np.minimum(waits.min(axis=1), problem.horizon)
-    claims, variance = (
-        rate.integral(ends) - rate.integral(starts) for rate in (season.intensity, season.variance)
-    )
-    return roughness.lasting(scale, claims, variance)
+    # A change at the start itself comes next after a whole period.
+    elapsed = (starts[:, None] - changes + SAME_TIME * season.period) % season.period
+    waits = (season.period - elapsed).min(axis=1)
+    ends = starts + np.minimum(waits, problem.horizon)
+    claims = season.intensity.between(starts, ends)
+    variance = season.variance.between(starts, ends)
+    return season.roughness.lasting(scale, claims, variance)
 
 
 def _fall(solution: Solution, capital: Array, scale: float) -> Array:
@@ -151,73 +126,104 @@ def _fall(solution: Solution, capital: Array, scale: float) -> Array:
     return np.abs(solution.curve(low) - solution.curve(low + scale))
 
 
-def _by_stretches(
-    problem: PeriodicProblem,
-    known: Solution,
-    on_mesh: MeshSolver,
-    claims: Roughness,
-    scale: float,
-    safe: Callable[[float], float],
-) -> Iterator[tuple[Array, Array]]:
-    """Values and errors with longer and longer first stretches, until the rest hides too little.
+class _Stretches:
+    """A lattice for a first stretch of time, and a mesh for the rest.
 
-    `known` holds the mesh's values, and as its error what the mesh may hide.
+    `rough` holds the values of a mesh alone, and `hidden` what that mesh may hide of them.
     """
-    season, capital, starts = problem.season, problem.capital, problem.starts
-    size = np.maximum(known.value, max(problem.floor, UNDERFLOW))
-    allowed, negligible = problem.rtol * size, 1e-4 * problem.rtol * size.min()
 
-    def expected(length: float) -> Array:
-        return season.intensity.integral(starts + length) - season.intensity.integral(starts)
+    def __init__(
+        self, problem: PeriodicProblem, average: ClassicalProcess, rough: Array, hidden: Array
+    ) -> None:
+        self.problem = problem
+        self.average = average
+        self.hidden = hidden
+        self.size = np.maximum(rough, max(problem.floor, UNDERFLOW))
+        self.allowed = problem.rtol * self.size
+        self.safe = np.inf  # a surplus from which ruin is negligible, by Lundberg's inequality
+        if average.coefficient_or_zero:
+            negligible = NEGLIGIBLE_SHARE * problem.rtol * self.size.min()
+            decay = -np.log(negligible) / average.coefficient_or_zero
+            self.safe = amplitude(problem.season, average) + decay
 
-    def hides(length: float) -> Array:
+    def solutions(self) -> Iterator[tuple[Array, Array]]:
+        """Values and errors with longer and longer stretches, until the rest hides too little."""
+        problem = self.problem
+        closing = 0.0 if problem.closing is None else problem.season.period
+        length = self._first_length()
+        while True:
+            if 2 * length + closing >= problem.horizon:  # too little is left to be worth a mesh
+                length = problem.horizon
+            hidden_share = self._hidden_after(length)
+            rtol = max(LATER_SHARE * problem.rtol, min(HIDDEN_SHARE * hidden_share.min(), ROUGH))
+            later, later_error = self._later(length, rtol)
+            columns = [self._on_lattice(k, length, later) for k in range(len(problem.starts))]
+            value, after, lattice_error = np.stack(columns, axis=-1)
+
+            # The mesh's errors count only for the ruin that comes after the stretch.
+            hidden = hidden_share * np.abs(after)
+            mesh_error = hidden + later_error * np.abs(after)
+            yield value, lattice_error + mesh_error + TRUNCATION_SHARE * self.allowed
+            if (hidden <= np.maximum(LATER_SHARE * self.allowed, lattice_error)).all():
+                return
+            length *= STRETCH_GROWTH
+
+    def _expected_claims(self, length: float) -> Array:
+        starts = self.problem.starts
+        return self.problem.season.intensity.between(starts, starts + length)
+
+    def _hidden_after(self, length: float) -> Array:
         """What the mesh may hide of the ruin after the stretch, relative to that ruin."""
-        return claims.lasting(scale, expected(length)) * known.error / size
+        roughness = self.problem.season.roughness
+        lasting = roughness.lasting(self.average.scale, self._expected_claims(length))
+        return lasting * self.hidden / self.size
 
-    length = FEWEST_CLAIMS / season.intensity.mean / 64
-    while (fewest := expected(length).min()) < FIRST_CLAIMS:
-        if fewest > FEWEST_CLAIMS and hides(length).max() < 0.2 * problem.rtol:
-            break
-        length *= 1.25
-    while True:
-        if 2 * length + (season.period if problem.closing else 0) >= problem.horizon:
-            length = problem.horizon
-        # The mesh need not resolve the rest more finely than what it hides there anyway.
-        lasting = hides(length)
-        rtol = max(problem.rtol / 5, min(lasting.min() / 4, ROUGH))
-        rest, rest_error = _after(replace(problem, rtol=rtol), length, on_mesh, size.min())
-        columns = []
-        for k, start in enumerate(starts):
-            later = (lambda u, k=k, rest=rest: rest.curve(u)[:, k]) if rest else None
-            income, least = partial(problem.income, start), size[:, k].min()
-            stretch = Stretch(season, start, length, income, later, safe(negligible), least)
-            tolerance = 0.6 * allowed[:, k]
-            columns.append(
-                ruin_in_stretch(stretch, capital, scale, claims.span, claims.heaviest, tolerance)
-            )
-        value, after, error = np.stack(columns, axis=-1)
-        hidden = lasting * np.abs(after)
-        yield value, error + hidden + rest_error * np.abs(after) + allowed / 100
-        if (hidden <= np.maximum(0.2 * allowed, error)).all():
-            return
-        length *= 4
+    def _first_length(self) -> float:
+        length = SHORTEST_SHARE * FEWEST_CLAIMS / self.problem.season.intensity.mean
+        while True:
+            claims = self._expected_claims(length).min()
+            blurred = self._hidden_after(length).max() < LATER_SHARE * self.problem.rtol
+            if claims >= MOST_CLAIMS or (claims > FEWEST_CLAIMS and blurred):
+                return length
+            length *= SEARCH_GROWTH
 
-
-def _after(
-    problem: PeriodicProblem, length: float, on_mesh: MeshSolver, floor: float
-) -> tuple[Solution | None, float]:
-    """The mesh's solution from the end of the first stretch on, and its relative error."""
-    if length >= problem.horizon:
-        return None, 0.0
-    starts = problem.starts
-    reach = problem.capital.max() + max(problem.income(s, s + length) for s in starts)
-    rest = on_mesh(
-        replace(
+    def _later(self, length: float, rtol: float) -> tuple[Solution | None, float]:
+        """The mesh's solution from the end of the stretch on, and its relative error."""
+        problem = self.problem
+        if length >= problem.horizon:
+            return None, 0.0
+        income = max(problem.income(start, start + length) for start in problem.starts)
+        floor = self.size.min()
+        rest = replace(
             problem,
-            capital=np.linspace(problem.capital.min(), reach, 5),
-            starts=(starts + length) % problem.season.period,
+            capital=np.linspace(
+                problem.capital.min(), problem.capital.max() + income, LATER_CAPITALS
+            ),
+            starts=(problem.starts + length) % problem.season.period,
             horizon=problem.horizon - length,
+            rtol=rtol,
             floor=floor,
         )
-    )
-    return rest, float((rest.error / np.maximum(rest.value, floor)).max(initial=problem.rtol))
+        solution = _on_mesh(rest, self.average)
+        relative_errors = solution.error / np.maximum(solution.value, floor)
+        return solution, float(relative_errors.max(initial=rtol))
+
+    def _on_lattice(self, k: int, length: float, later: Solution | None) -> StretchRuin:
+        """The stretch from the start with the index k."""
+        problem = self.problem
+        start = problem.starts[k]
+        stretch = Stretch(
+            season=problem.season,
+            start=start,
+            length=length,
+            income=partial(problem.income, start),
+            later=None if later is None else _column(later, k),
+            safe=self.safe,
+            least=self.size[:, k].min(),
+        )
+        allowed = LATTICE_SHARE * self.allowed[:, k]
+        return ruin_in_stretch(stretch, problem.capital, self.average.scale, allowed)
+
+
+def _column(solution: Solution, k: int) -> Callable[[Array], Array]:
+    return lambda u: solution.curve(u)[:, k]

@@ -19,38 +19,18 @@ from ruinlib._models.seasonal import cycles
 from ruinlib._models.seasonal.claims import SeasonalClaims, seasonal_claims
 from ruinlib._models.seasonal.cycles import Cycle
 from ruinlib._models.seasonal.process import SeasonalProcess
+from ruinlib._models.seasonal.rates import as_cycle
 from ruinlib._models.seasonal.simulation import SeasonalSimulator
 from ruinlib._stock import Stock, as_stock
 from ruinlib._treaties import Treaty
-from ruinlib._types import Array
 
 Rate = ArrayLike | Callable[[float], Any]
-AUDIT = 4096  # times in a period at which a function is tried
 
-
-def _cycle(name: str, value: object, period: float, low: float = -np.inf) -> Cycle:
-    if isinstance(value, Cycle) and value.period == period:
-        return value
-    if not callable(value):
-        values = np.atleast_1d(checks.numbers(name, value, low))
-        return Cycle.from_steps(checks.vector(name, values), period)
-
-    def sample(times: Array) -> Array:
-        values = [value(float(time)) for time in times]
-        try:
-            return checks.numbers(name, values, low).reshape(len(times))
-        except ValueError:
-            for time, each in zip(times, values, strict=True):
-                checks.number(f"{name} at time {time:.6g}", each, low)
-            raise
-
-    try:
-        return Cycle.fit(sample, np.array([0, period]), AUDIT)
-    except cycles.TooRough:
-        raise ValueError(
-            f"{name} changes too often in a period to be followed, got {checks.show(value)}; "
-            "give a list of values for equal parts of it"
-        ) from None
+FLOOR_SHARE = 0.1  # of the least target: the probabilities below it need no digits of their own
+# The constant of a light tail's asymptote is read where Lundberg's bound has fallen by the
+# exponentials of these, and must agree between the two.
+ASYMPTOTE_DECAYS = np.array([20, 30])
+ASYMPTOTE_RTOL = 1e-3
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -102,14 +82,14 @@ class SeasonalModel(Model):
         period = checks.number("period", period, 0, strict=True)
         fields = vars(self)
         fields["period"] = period
-        fields["intensity"] = _cycle("intensity", intensity, period, 0)
-        fields["diffusion"] = _cycle("diffusion", diffusion, period, 0)
+        fields["intensity"] = as_cycle("intensity", intensity, period, 0)
+        fields["diffusion"] = as_cycle("diffusion", diffusion, period, 0)
         fields["claims"] = seasonal_claims(claims, period, self.intensity.jumps)
         if loading is not None or premium is None:
             means = np.array([law.mean() for law in self.claims.laws])
             rates = self.claims.intensities(self.intensity)
             premium = premium_rate(premium, loading, rates[rates > 0] @ means[rates > 0])
-        fields["premium"] = _cycle("premium", premium, period)
+        fields["premium"] = as_cycle("premium", premium, period)
 
     def with_reinsurance(self, treaty: Treaty, loading: float) -> "SeasonalModel":
         r"""The model net of a treaty on each claim.
@@ -133,9 +113,8 @@ class SeasonalModel(Model):
         >>> model.with_reinsurance(rl.QuotaShare(0.6), loading=0.5).premium([0, 1]).round(2)
         array([0.6, 1.2])
         """
-        laws, costs = zip(
-            *(reinsure(law, treaty, loading) for law in self.claims.laws), strict=True
-        )
+        reinsured = [reinsure(law, treaty, loading) for law in self.claims.laws]
+        laws, costs = zip(*reinsured, strict=True)
         premium = self._process.season.rate(-np.array(costs), 1.0, 0.0)
         claims = SeasonalClaims(laws, self.claims.schedule)
         return SeasonalModel(claims, self.intensity, premium, self.period, self.diffusion)
@@ -160,7 +139,8 @@ class SeasonalModel(Model):
         >>> model.with_investment(rl.Stock(0.04, 0.2), [0, 5]).diffusion([0, 1]).round(2)
         array([0., 1.])
         """
-        stock, held = as_stock(stock), _cycle("amount", amount, self.period)
+        stock = as_stock(stock)
+        held = as_cycle("amount", amount, self.period)
         premium = cycles.combined(lambda c, k: c + stock.drift * k, self.premium, held)
         diffusion = cycles.combined(
             lambda s, k: np.hypot(s, stock.volatility * k), self.diffusion, held
@@ -251,7 +231,7 @@ class SeasonalModel(Model):
         3.98
         """
         # The capital for the worst start may leave the best a tiny risk, whose digits are no use.
-        floor = answers.checked_targets(probability).min(initial=1) / 10
+        floor = FLOOR_SHARE * answers.checked_targets(probability).min(initial=1)
         solver = self._process.solver(horizon, start, floor)
         return answers.least_capital(solver, probability, rtol, self._process.scale)
 
@@ -280,12 +260,12 @@ class SeasonalModel(Model):
         >>> print(f"{model.cumulant(0.2):.4f}")
         -0.1000
         """
-        r, start = checks.number("r", r), checks.number("start", start)
+        r = checks.number("r", r)
+        start = checks.number("start", start)
         t = checks.numbers("time", self.period if time is None else time, 0)
         if self.intensity.mean and self.averaged().claims.mgf(r) == np.inf:
             raise ValueError(f"r must be one at which E exp(rX) is finite, got {r:g}")
-        rate = self._process.cumulant_rate(r)
-        return (rate.integral(start + t) - rate.integral(start))[()]
+        return self._process.cumulant_rate(r).between(start, start + t)[()]
 
     def adjustment_coefficient(self) -> float:
         """The positive root :math:`R` of :meth:`cumulant`. It is that of the averaged model.
@@ -374,15 +354,16 @@ class SeasonalModel(Model):
         0.0020
         """
         process = self._process
-        u, average = process.capitals(capital), process.average
+        u = process.capitals(capital)
+        average = process.average
         if average.certain or (process.laws and average.claims.tail_type.kind == "heavy"):
             return np.multiply.outer(
                 self.averaged().asymptotic(u), np.ones_like(process.starts(start))
             )
         r = self.adjustment_coefficient()
-        far = (np.log(np.max(self.lundberg_factors(start).upper)) + np.array([20, 30])) / r
+        far = (np.log(np.max(self.lundberg_factors(start).upper)) + ASYMPTOTE_DECAYS) / r
         near, limit = (self.ruin_probability(far, start=start).value.T * np.exp(r * far)).T
-        if not np.allclose(near, limit, rtol=1e-3, atol=0):
+        if not np.allclose(near, limit, rtol=ASYMPTOTE_RTOL, atol=0):
             raise ValueError(f"the asymptote has not set in by a capital of {far[1]:.3g}")
         return np.multiply.outer(np.exp(-r * u), limit)
 

@@ -20,7 +20,7 @@ from ruinlib._models.interface import RiskProcess, process_of
 from ruinlib._models.seasonal import cycles
 from ruinlib._models.seasonal.claims import SeasonalClaims
 from ruinlib._models.seasonal.cycles import Cycle
-from ruinlib._models.seasonal.periodic import PeriodicProblem
+from ruinlib._models.seasonal.problem import PeriodicProblem
 from ruinlib._models.seasonal.season import Season
 from ruinlib._models.seasonal.solver import solve_season
 from ruinlib._numerics.meshes.refinement import Solution
@@ -51,7 +51,8 @@ class SeasonalProcess(RiskProcess):
 
     @cached_property
     def averaged(self) -> CramerLundberg:
-        laws, rates = self.claims.laws, self.claims.intensities(self.intensity)
+        laws = self.claims.laws
+        rates = self.claims.intensities(self.intensity)
         claims = Mixture(laws, rates / rates.sum()) if len(laws) > 1 and rates.any() else laws[0]
         volatility = np.sqrt(max(self.season.variance.mean, 0.0))
         return CramerLundberg(claims, self.intensity.mean, self.premium.mean, volatility)
@@ -81,12 +82,14 @@ class SeasonalProcess(RiskProcess):
     def lundberg_factors(self, start: object, r: float | None) -> Bounds:
         root = self.average.coefficient
         r = root if r is None else checks.number("r", r, 0, root)
-        starts, rate = self.starts(start), self.cumulant_rate(r)
-        times = starts[..., None] + (rate.sign_changes() - starts[..., None]) % self.season.period
-        heights = rate.integral(times) - rate.integral(starts)[..., None]
+        starts = self.starts(start)[..., None]
+        rate = self.cumulant_rate(r)
+        extremes = starts + (rate.sign_changes() - starts) % self.season.period
+        cumulants = rate.between(starts, extremes)
         overshoot = min((exponents.least_discount(law, r) for law in self.laws), default=1.0)
         with np.errstate(over="ignore"):
-            lower, upper = np.exp([heights.min(-1, initial=0), heights.max(-1, initial=0)])
+            lower = np.exp(cumulants.min(axis=-1, initial=0))
+            upper = np.exp(cumulants.max(axis=-1, initial=0))
         return Bounds(overshoot * lower if r == root else 0 * lower, upper)
 
     def investment_factors(self, start: object) -> Bounds:
@@ -100,7 +103,8 @@ class SeasonalProcess(RiskProcess):
         return np.asarray(starts % self.season.period)
 
     def solver(self, horizon: object, start: object = 0.0, floor: float = 0.0) -> Solver:
-        time, starts = time_limit(horizon, self.intensity.mean), self.starts(start)
+        time = time_limit(horizon, self.intensity.mean)
+        starts = self.starts(start)
 
         def solve(u: Array, rtol: float) -> Solution:
             problem = PeriodicProblem(self.season, u, starts.ravel(), time, rtol, floor)

@@ -8,12 +8,15 @@ from numpy.polynomial.legendre import legvander
 
 from ruinlib._models.seasonal import cycles
 from ruinlib._models.seasonal.cycles import Cycle
+from ruinlib._models.seasonal.roughness import Roughness, roughness_of
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.meshes import legendre
 from ruinlib._types import Array, Indices
 
+NO_PREMIUM = 1e-9  # a premium below this share of its usual size is the fit's rounding of zero
+
 NODES = legendre.HALF_NODES
-_TO_NODES = np.linalg.inv(legvander(NODES, len(NODES) - 1))
+_LAGRANGE = np.linalg.inv(legvander(NODES, len(NODES) - 1))  # a column for each node's polynomial
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class LawSchedule:
         """For each time within the period, some laws and their weights; a few may be negative."""
         panel = legendre.panel_of(self.edges, time)
         t = 2 * (time - self.edges[panel]) / np.diff(self.edges)[panel] - 1
-        return self.members[panel], legvander(t, len(NODES) - 1) @ _TO_NODES
+        return self.members[panel], legvander(t, len(NODES) - 1) @ _LAGRANGE
 
     def blend(self, values: Array, time: Array) -> Array:
         """A quantity that is linear in the law, from its value for each law."""
@@ -37,10 +40,12 @@ class LawSchedule:
 
     @property
     def smooth_parts(self) -> bool:
+        """Whether the law changes anywhere but at its jumps."""
         return bool(np.ptp(self.members, axis=1).any())
 
     @property
     def jumps(self) -> Array:
+        """The times within the period at which the law may jump."""
         steady = np.ptp(self.members, axis=1) == 0
         return self.edges[1:-1][steady[:-1] | steady[1:]]
 
@@ -73,23 +78,38 @@ class Season:
     def jumps(self) -> Array:
         return cycles.merged(self.edges[[0, -1]], *(part.jumps for part in self.parts))[1:-1]
 
-    def moments(self, steps: Array) -> Array:
-        """The mean over each step of every law's intensity, the drift and the variance; and the
-        same with the weight that runs from −1 to 1 over the step. Axes: (moment, step, rate)."""
+    @cached_property
+    def nodes(self) -> Array:
+        """Times that sample every panel of every rate."""
+        return cycles.nodes_and_weights(self.edges)[0]
+
+    @cached_property
+    def roughness(self) -> Roughness:
+        return roughness_of(self.claims)
+
+    def moments(self, steps: Array) -> tuple[Array, Array]:
+        """The mean over each step of every law's intensity, the drift and the variance.
+
+        The second array is the same with a weight that runs from −1 to 1 over the step. Both have
+        the axes (step, rate).
+        """
         time, weights = cycles.nodes_and_weights(np.union1d(steps, self.edges))
-        step, lengths = legendre.panel_of(steps, time), np.diff(steps)
+        step = legendre.panel_of(steps, time)
+        lengths = np.diff(steps)
         members, shares = self.schedule.shares(time)
         laws = len(self.claims)
         columns = np.column_stack([members, np.broadcast_to([laws, laws + 1], (len(time), 2))])
         rates = np.column_stack(
             [self.intensity(time)[:, None] * shares, self.drift(time), self.variance(time)]
         )
-        result = np.zeros((2, len(lengths), laws + 2))
-        slope = 2 * (time - steps[step]) / lengths[step] - 1
-        for moment, factor in zip(result, (slope**0, slope), strict=True):
+
+        def mean(factor: Array | float) -> Array:
+            result = np.zeros((len(lengths), laws + 2))
             terms = rates * (factor * weights / lengths[step])[:, None]
-            np.add.at(moment, (step[:, None], columns), terms)
-        return result
+            np.add.at(result, (step[:, None], columns), terms)
+            return result
+
+        return mean(1.0), mean(2 * (time - steps[step]) / lengths[step] - 1)
 
     def claims_by(self, time: Array) -> Array:
         """The expected number of claims from 0 to each time, with a last axis for their law.
@@ -99,11 +119,11 @@ class Season:
         at_edges = self.intensity.integral(self.schedule.edges)
         in_force = np.eye(len(self.claims))[self.schedule.members[:, 0]]
         by_edge = np.cumsum(np.diff(at_edges)[:, None] * in_force, axis=0)
-        turns, within = np.divmod(time, self.period)
+        periods, within = np.divmod(time, self.period)
         panel = legendre.panel_of(self.schedule.edges, within)
         to_come = at_edges[panel + 1] - self.intensity.integral(within)
         by_now = by_edge[panel] - to_come[..., None] * in_force[panel]
-        return turns[..., None] * by_edge[-1] + by_now
+        return periods[..., None] * by_edge[-1] + by_now
 
     def rate(self, per_claim: Array, per_drift: float, per_variance: float) -> Cycle:
         """λ times a quantity of the law in force, plus multiples of the drift and the variance."""
@@ -112,4 +132,4 @@ class Season:
             claims = self.intensity(time) * self.schedule.blend(per_claim, time)
             return claims + per_drift * self.drift(time) + per_variance * self.variance(time)
 
-        return Cycle.fit(function, self.edges, rtol=1e-11)
+        return Cycle.fit(function, self.edges, rtol=cycles.DERIVED_RTOL)

@@ -18,6 +18,8 @@ from ruinlib._numerics.paths.records import Experiment
 from ruinlib._types import Array, Indices
 
 CELLS = 4096  # in a period, where a rate changes all the time
+TURN_CELLS = 512  # in a panel of the schedule, for finding when its laws take turns
+WEAK_SEASON = 2  # if a season moves the log of a path's weight by less, every capital is tilted
 
 
 class SeasonalSimulator(ClassicalSimulator):
@@ -29,25 +31,28 @@ class SeasonalSimulator(ClassicalSimulator):
         return checks.number("start", 0.0 if start is None else start) % self.season.period
 
     def known_for_ever(self) -> float | None:
-        if (known := super().known_for_ever()) == 0:
+        known = super().known_for_ever()
+        if known == 0:
             raise ValueError("horizon must be given: nothing in this model is left to chance")
         return known
 
     def jobs(self, experiment: Experiment, start: Any, whole_paths: bool) -> list[Job]:
-        rates, capitals = _rates(self.season, start), experiment.capitals
+        rates = _rates(self.season, start)
+        capitals = experiment.capitals
         if experiment.horizon < np.inf:
             return [job_within_horizon(rates, experiment)]
-        jobs, rare = [], np.zeros(len(capitals), dtype=bool)
-        if tilt := self.process.coefficient_or_zero:
+        jobs = []
+        rare = np.zeros(len(capitals), dtype=bool)
+        tilt = self.process.coefficient_or_zero
+        if tilt:
             tables = path_tables(rates, tilt)
             highest = tables.growth[:-1, FIRST].max()
             tables.growth[:-1, FIRST] -= highest
             # Within a strong season's reach ruin is not rare, and reweighting only adds noise.
-            rare = (tilt * capitals >= highest) | (highest < 2)
+            rare = (tilt * capitals >= highest) | (highest < WEAK_SEASON)
             if rare.any():
-                jobs.append(
-                    self.tilted_job(tables, experiment._replace(capitals=capitals[rare]), highest)
-                )
+                tilted = experiment._replace(capitals=capitals[rare])
+                jobs.append(self.tilted_job(tables, tilted, highest))
         if not rare.all():
             rest = experiment._replace(capitals=capitals[~rare])
             income = self.season.period * abs(self.process.premium)
@@ -56,17 +61,21 @@ class SeasonalSimulator(ClassicalSimulator):
 
 
 def _turns(season: Season) -> tuple[Array, Indices]:
-    """Times from which each law is used. Where the solver blends the laws at a panel's nodes,
-    they take turns here, each for as many claims as the blend gives it."""
+    """Times from which each law is used, and those laws.
+
+    Where the solver blends the laws at a panel's nodes, they take turns here, each for as many
+    claims as the blend gives it.
+    """
     schedule = season.schedule
     times: list[float] = []
     laws: list[int] = []
     for (left, right), members in zip(pairwise(schedule.edges), schedule.members, strict=True):
         if not np.ptp(members):
-            times, laws = [*times, left], [*laws, members[0]]
+            times.append(left)
+            laws.append(members[0])
             continue
         inside = season.edges[(season.edges > left) & (season.edges < right)]
-        fine = np.union1d(np.linspace(left, right, 513), inside)
+        fine = np.union1d(np.linspace(left, right, TURN_CELLS + 1), inside)
         nodes, weights = cycles.nodes_and_weights(np.concatenate([[left], inside, [right]]))
         counts = np.maximum(weights * season.intensity(nodes) @ schedule.shares(nodes)[1], 0.0)
         expected = season.intensity.integral(fine)
@@ -78,15 +87,17 @@ def _turns(season: Season) -> tuple[Array, Indices]:
 
 def _rates(season: Season, start: float) -> Rates:
     """The mean rates on each cell of a period, with time counted from the start."""
-    period, (changes, laws) = season.period, _turns(season)
+    period = season.period
+    changes, laws = _turns(season)
     smooth = any(part.smooth_parts for part in season.rates)
     grid = np.linspace(0, period, CELLS + 1 if smooth else 2)
     knots = cycles.merged(grid, (season.edges - start) % period, (changes - start) % period)
     nodes = start + legendre.nodes_between(knots[:-1], knots[1:])
-    intensity, drift, variance = (part(nodes) @ legendre.WEIGHTS / 2 for part in season.rates)
-    intensity, variance = np.maximum(intensity, 0), np.maximum(variance, 0)
+    intensity = np.maximum(season.intensity(nodes) @ legendre.WEIGHTS / 2, 0)
+    drift = season.drift(nodes) @ legendre.WEIGHTS / 2
+    variance = np.maximum(season.variance(nodes) @ legendre.WEIGHTS / 2, 0)
     law = laws[legendre.panel_of(changes, nodes.mean(axis=1) % period)]
-    used, law = np.unique(
-        np.where(intensity > 0, law, law[intensity.argmax()]), return_inverse=True
-    )
+    # A law that holds only while no claims come need not be tabulated.
+    law = np.where(intensity > 0, law, law[intensity.argmax()])
+    used, law = np.unique(law, return_inverse=True)
     return Rates(knots, intensity, drift, variance, law, [season.claims[k] for k in used])

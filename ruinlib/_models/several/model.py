@@ -10,14 +10,25 @@ from numpy.typing import ArrayLike
 
 from ruinlib import _checks as checks
 from ruinlib._claims.joint import JointLaw, joint_law
+from ruinlib._claims.law import Law
 from ruinlib._claims.retained import reinsure
 from ruinlib._models.arguments import for_each_risk, premium_rate
 from ruinlib._models.classical.model import CramerLundberg
 from ruinlib._models.interface import Model, Simulator, simulator_of
 from ruinlib._models.several.process import MultiRiskProcess
+from ruinlib._numerics.measures.lattices import TIE
 from ruinlib._numerics.paths.quantiles import points_with_tail
 from ruinlib._stock import Stock, invested
 from ruinlib._treaties import Treaty, kept_by
+
+_PROBED_TAILS = np.geomspace(1, 1e-6, 10_000)  # the claims at which a treaty is checked to rise
+
+
+def _require_rising(treaty: Treaty, law: Law) -> None:
+    """Only a treaty that keeps the claims in their order leaves their copula as it is."""
+    claims = points_with_tail(law.measure, _PROBED_TAILS)
+    if (np.diff(kept_by(treaty, claims)) < -TIE * claims[1:]).any():
+        raise ValueError(f"treaty {treaty!r} must not fall as the claim rises, with a copula")
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -76,11 +87,11 @@ class MultiRiskModel(Model):
             fields["premium"] = premium_rate(premium, None, 0.0)
         else:
             laws = self.claims.margins
-            pairs = zip(for_each_risk("loading", loading, len(laws)), laws, strict=True)
-            rates = [
-                premium_rate(premium, each, self.intensity * law.mean()) for each, law in pairs
-            ]
-            fields["premium"] = sum(rates)
+            loadings = for_each_risk("loading", loading, len(laws))
+            fields["premium"] = sum(
+                premium_rate(premium, each, self.intensity * law.mean())
+                for each, law in zip(loadings, laws, strict=True)
+            )
 
     def with_reinsurance(
         self, treaty: Treaty | Sequence[Treaty | None], loading: float | Sequence[float]
@@ -104,8 +115,10 @@ class MultiRiskModel(Model):
         >>> print(f"{model.with_reinsurance([None, rl.ExcessOfLoss(2)], loading=0.7).premium:.2f}")
         2.80
         """
-        joint, premium = self.claims, self.premium
-        laws, rows = list(joint.margins), None if joint.rows is None else joint.rows.copy()
+        joint = self.claims
+        premium = self.premium
+        laws = list(joint.margins)
+        rows = None if joint.rows is None else joint.rows.copy()
         loadings = for_each_risk("loading", loading, len(laws))
         for j, rule in enumerate(for_each_risk("treaty", treaty, len(laws))):
             if rule is None:
@@ -115,11 +128,7 @@ class MultiRiskModel(Model):
             if rows is not None:
                 rows[:, j] = kept_by(rule, rows[:, j])
             elif joint.copula is not None:
-                x = points_with_tail(joint.margins[j].measure, np.geomspace(1, 1e-6, 10_000))
-                if (np.diff(kept_by(rule, x)) < -1e-12 * x[1:]).any():
-                    raise ValueError(
-                        f"treaty {rule!r} must not fall as the claim rises, with a copula"
-                    )
+                _require_rising(rule, joint.margins[j])
         net = JointLaw(tuple(laws), joint.copula, rows)
         return MultiRiskModel(net, self.intensity, premium, self.diffusion)
 

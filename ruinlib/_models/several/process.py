@@ -18,6 +18,9 @@ from ruinlib._types import Array
 
 RTOL = 1e-3
 METHOD = "the classical model of the total"
+MESH_SHARE = 0.1  # of the tolerance, for the classical solver; the rest is for the total's grid
+COEFFICIENT_RTOL = 3e-3  # two grids whose adjustment coefficients differ by more draw a warning
+FIRST_PROBE = 0.01  # in typical claims
 PROBES = 100  # capitals at which the solutions on two grids are compared
 SAFETY = 2.0  # an error of first order is 1 / 0.6 times its gap to a grid 1.6 times as coarse
 
@@ -65,7 +68,8 @@ class MultiRiskProcess(RiskProcess):
                 exponents.require_profit(self.net_profit)
             return exponents.positive_root(heaviest, self.cumulant_slope, self.scale)
         fine, *others = (model.adjustment_coefficient() for model in self.totals)
-        if (gap := sum(abs(other / fine - 1) for other in others)) > 3e-3:
+        gap = sum(abs(other / fine - 1) for other in others)
+        if gap > COEFFICIENT_RTOL:
             warn(f"the coefficient's relative error may be {gap:.0e}")
         return fine
 
@@ -75,13 +79,15 @@ class MultiRiskProcess(RiskProcess):
         solvers = [process_of(model).solver(horizon) for model in self.totals]
 
         def solve(u: Array, rtol: float) -> Solution:
+            mesh_rtol = MESH_SHARE * rtol
             if len(solvers) == 1:  # the total is exact
-                return solvers[0].solve(u, rtol / 10)
+                return solvers[0].solve(u, mesh_rtol)
             points = np.append(u, u.max() + self.scale)
-            fine, coarse = (each.solve(points, rtol / 10) for each in solvers)
+            fine = solvers[0].solve(points, mesh_rtol)
+            coarse = solvers[1].solve(points, mesh_rtol)
             value = fine.value[:-1]
             # Both solutions share their mesh's error, so it is not trusted below what was asked.
-            error = np.maximum(fine.error[:-1], rtol / 10 * value)
+            error = np.maximum(fine.error[:-1], mesh_rtol * value)
             return Solution(value, error + _grid_error(fine, coarse, u, self.scale), fine.curve)
 
         return Solver(solve, METHOD, RTOL)
@@ -94,7 +100,7 @@ def _grid_error(fine: Solution, coarse: Solution, u: Array, scale: float) -> Arr
     at one capital therefore says little. What counts is the largest relative gap at the smaller
     capitals, and the largest absolute one at those that are larger.
     """
-    probes = np.union1d(u, np.geomspace(scale / 100, u.max() + scale, PROBES))
+    probes = np.union1d(u, np.geomspace(FIRST_PROBE * scale, u.max() + scale, PROBES))
     value = fine.curve(probes)
     gap = np.abs(value - coarse.curve(probes))
     below = value * np.maximum.accumulate(gap / (value + UNDERFLOW))

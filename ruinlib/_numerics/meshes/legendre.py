@@ -41,20 +41,28 @@ def panel_of(edges: Array, x: Array) -> Indices:
 @compiled(inline="always")
 def panel_at(edges: Array, x: float) -> int:
     """The last edge that is at most x, or −1."""
-    low, high = -1, len(edges)
+    low = -1
+    high = len(edges)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if edges[middle] <= x else (low, middle)
+        if edges[middle] <= x:
+            low = middle
+        else:
+            high = middle
     return low
 
 
 @compiled(inline="always")
 def series(coefficients: Array, t: float) -> float:
     """Sum of a Legendre series at t in [-1, 1]."""
-    total, previous, current = 0.0, 0.0, 1.0
+    total = 0.0
+    previous = 0.0
+    current = 1.0
     for k in range(len(coefficients)):
         total += coefficients[k] * current
-        previous, current = current, RISE[k] * t * current - FALL[k] * previous
+        following = RISE[k] * t * current - FALL[k] * previous
+        previous = current
+        current = following
     return total
 
 

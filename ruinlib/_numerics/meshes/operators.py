@@ -26,80 +26,106 @@ from ruinlib._numerics.meshes.legendre import (
 )
 from ruinlib._types import Array, Indices
 
+# Refinement halves panels, so most widths differ by a power of two. Up to this power, what a pair
+# of panels adds to a convolution is read from a table.
 OCTAVES = 24
+WHOLE_OCTAVE = 1e-13  # a logarithm of a ratio of widths that is this close to an integer is one
+
+ENTERING, INSIDE, LEAVING = range(3)  # the stages of one panel's slide across another
+TARGET, SOURCE, WEIGHT = range(3)  # the rows of a quadrature rule on the overlap of two panels
 
 
 @kernel(fastmath=True)
-def _add_products(bases: Array, block: Array) -> None:
-    """Add Σ w P_a(s) P_b(t) to block[a, b]. The last plane of `bases` has the rows s, t and w."""
-    t, weights = bases[2], bases[2, 2]
+def _add_products(rule: Array, bases: Array, block: Array) -> None:
+    """Add Σ w P_a(s) P_b(t) to block[a, b], over the points of a quadrature rule.
+
+    The rule's rows hold each point's place s in the target panel, its place t in the source panel,
+    and its weight w. `bases` is room for the polynomials' values, by panel, degree and point.
+    """
+    points = rule.shape[1]
     for side in range(2):
-        for q in range(len(weights)):
-            first = 1.0 if side else weights[q]
-            bases[side, 0, q], bases[side, 1, q] = first, first * t[side, q]
+        for q in range(points):
+            # The weight is carried by the target's polynomials.
+            first = rule[WEIGHT, q] if side == TARGET else 1.0
+            bases[side, 0, q] = first
+            bases[side, 1, q] = first * rule[side, q]
         for k in range(1, ORDER - 1):
-            for q in range(len(weights)):
-                rise = RISE[k] * t[side, q] * bases[side, k, q]
+            for q in range(points):
+                rise = RISE[k] * rule[side, q] * bases[side, k, q]
                 bases[side, k + 1, q] = rise - FALL[k] * bases[side, k - 1, q]
     for a in range(ORDER):
         for b in range(ORDER):
             total = 0.0
-            for q in range(len(weights)):
-                total += bases[0, a, q] * bases[1, b, q]
+            for q in range(points):
+                total += bases[TARGET, a, q] * bases[SOURCE, b, q]
             block[a, b] += total
 
 
 @kernel(fastmath=True)
-def _add_overlaps(
-    piece: int, target: float, source: float, weights: Array, bases: Array, block: Array
-) -> None:
-    """Slide a source panel across a target panel: entering (0), inside (1) or leaving (2)."""
+def _overlap_rule(stage: int, target: float, source: float, weights: Array, rule: Array) -> None:
+    """Fill in the rule for one stage of a source panel's slide across a target panel.
+
+    `target` and `source` are their widths, and `weights` those of the shifts within the stage.
+    """
     narrow = min(target, source)
     for q in range(SIZE):
         s = (NODES[q] + 1) / 2
-        if piece == 0:
+        if stage == ENTERING:
             length = s * narrow
-            at_target, at_source = 0.0, source - length
-        elif piece == 1:
+            at_target = 0.0
+            at_source = source - length
+        elif stage == INSIDE:
             length = narrow
-            at_target, at_source = s * (target - narrow), (1 - s) * (source - narrow)
+            at_target = s * (target - narrow)
+            at_source = (1 - s) * (source - narrow)
         else:
             length = (1 - s) * narrow
-            at_target, at_source = target - length, 0.0
+            at_target = target - length
+            at_source = 0.0
         for g in range(ORDER):
-            along, point = length * (HALF_NODES[g] + 1), q * ORDER + g
-            bases[2, 0, point] = (2 * at_target + along) / target - 1
-            bases[2, 1, point] = (2 * at_source + along) / source - 1
-            bases[2, 2, point] = weights[q] * HALF_WEIGHTS[g] * length / (2 * target)
-    _add_products(bases, block)
+            along = length * (HALF_NODES[g] + 1)
+            point = q * ORDER + g
+            rule[TARGET, point] = (2 * at_target + along) / target - 1
+            rule[SOURCE, point] = (2 * at_source + along) / source - 1
+            rule[WEIGHT, point] = weights[q] * HALF_WEIGHTS[g] * length / (2 * target)
 
 
 @compiled()
-def _overlap_tables() -> Array:
+def _tabulate_overlaps() -> Array:
     """What each moment adds to a block, for panels whose widths differ by a power of two."""
     tables = np.zeros((2 * OCTAVES + 1, 3, SIZE, ORDER, ORDER))
-    bases = np.empty((3, ORDER, SIZE * ORDER))
+    rule = np.empty((3, SIZE * ORDER))
+    bases = np.empty((2, ORDER, SIZE * ORDER))
     for octave in range(2 * OCTAVES + 1):
-        for piece in range(3):
+        source = 2.0 ** (octave - OCTAVES)
+        for stage in range(3):
             for k in range(SIZE):
-                weights, source = TO_COEFFICIENTS[:, k].copy(), 2.0 ** (octave - OCTAVES)
-                _add_overlaps(piece, 1.0, source, weights, bases, tables[octave, piece, k])
+                _overlap_rule(stage, 1.0, source, TO_COEFFICIENTS[:, k].copy(), rule)
+                _add_products(rule, bases, tables[octave, stage, k])
     return tables.reshape(2 * OCTAVES + 1, 3, SIZE, ORDER * ORDER)
 
 
-_tables = cache(lambda: _overlap_tables())
+@cache
+def _overlap_tables() -> Array:
+    return _tabulate_overlaps()
 
 
 @compiled(fastmath=True)
 def _convolution(tree: Tree, edges: Array, tables: Array) -> Array:
     panels = len(edges) - 1
     matrix = np.zeros((panels * ORDER, panels * ORDER))
-    work, moments, weights = np.empty((3, SIZE)), np.empty(SIZE), np.empty(SIZE)
-    bases, flat = np.empty((3, ORDER, SIZE * ORDER)), np.empty(ORDER * ORDER)
+    work = np.empty((3, SIZE))
+    moments = np.empty(SIZE)
+    weights = np.empty(SIZE)
+    rule = np.empty((3, SIZE * ORDER))
+    bases = np.empty((2, ORDER, SIZE * ORDER))
+    flat = np.empty(ORDER * ORDER)
     block = flat.reshape(ORDER, ORDER)
     for i in range(panels):
         for j in range(i + 1):
-            lefts, rights = edges[i] - edges[j], edges[i + 1] - edges[j + 1]
+            # The shifts of panel j at which each stage of its slide across panel i begins and ends.
+            lefts = edges[i] - edges[j]
+            rights = edges[i + 1] - edges[j + 1]
             shifts = (
                 edges[i] - edges[j + 1],
                 min(lefts, rights),
@@ -108,22 +134,26 @@ def _convolution(tree: Tree, edges: Array, tables: Array) -> Array:
             )
             if shifts[0] >= tree.edges[-1]:
                 continue
-            target, source = edges[i + 1] - edges[i], edges[j + 1] - edges[j]
+            target = edges[i + 1] - edges[i]
+            source = edges[j + 1] - edges[j]
             octaves = np.log2(source / target)
             octave = round(octaves)
-            listed = abs(octaves - octave) < 1e-13 and abs(octave) <= OCTAVES
+            tabulated = abs(octaves - octave) < WHOLE_OCTAVE and abs(octave) <= OCTAVES
+
+            # Within a stage the block is a polynomial in the shift, so moments integrate it.
             flat[:] = 0.0
-            for piece in range(3):
-                interval_moments(tree, shifts[piece], shifts[piece + 1], work, moments)
+            for stage in range(3):
+                interval_moments(tree, shifts[stage], shifts[stage + 1], work, moments)
                 if abs(moments[0]) <= TINY:
                     continue
-                if listed:
+                if tabulated:
                     for k in range(SIZE):
                         for entry in range(tables.shape[3]):
-                            flat[entry] += moments[k] * tables[octave + OCTAVES, piece, k, entry]
+                            flat[entry] += moments[k] * tables[octave + OCTAVES, stage, k, entry]
                 else:
                     node_weights(moments, weights)
-                    _add_overlaps(piece, target, source, weights, bases, block)
+                    _overlap_rule(stage, target, source, weights, rule)
+                    _add_products(rule, bases, block)
             for a in range(ORDER):
                 for b in range(ORDER):
                     matrix[i * ORDER + a, j * ORDER + b] = (2 * a + 1) * block[a, b]
@@ -134,13 +164,14 @@ def convolution(measure: Measure, edges: Array) -> Array:
     """The matrix of f ↦ ∫ f(· − z) dμ(z), where f is zero below 0. It is block lower triangular."""
     if not measure.mass:
         return np.zeros((ORDER * (len(edges) - 1),) * 2)
-    return _convolution(measure.tree(edges[-1]), edges, _tables())
+    return _convolution(measure.tree(edges[-1]), edges, _overlap_tables())
 
 
 @compiled()
 def _convolve_at(tree: Tree, edges: Array, coefficients: Array, points: Array) -> Array:
     values = np.zeros((len(coefficients), len(points)))
-    work, moments = np.empty((3, SIZE)), np.empty(ORDER)
+    work = np.empty((3, SIZE))
+    moments = np.empty(ORDER)
     for q in range(len(points)):
         for j in range(len(edges) - 1):
             if edges[j] >= points[q]:
@@ -161,7 +192,8 @@ def convolve_at(measure: Measure, edges: Array, coefficients: Array, points: Arr
 
 @compiled()
 def _panel_moments(tree: Tree, edges: Array) -> Array:
-    moments, work = np.empty((len(edges) - 1, ORDER + 1)), np.empty((3, SIZE))
+    moments = np.empty((len(edges) - 1, ORDER + 1))
+    work = np.empty((3, SIZE))
     for i in range(len(edges) - 1):
         interval_moments(tree, edges[i], edges[i + 1], work, moments[i])
     return moments
@@ -174,7 +206,9 @@ def panel_moments(measure: Measure, edges: Array) -> Array:
 
 def _tail_from_moments(moments: Array, past_mesh: Array | float) -> Array:
     # Integration by parts, with ∫ P_k = (P_{k+1} − P_{k−1}) / (2k + 1)
-    result = (moments[..., 1:] - np.concatenate([-moments[..., :1], moments[..., :-2]], -1)) / 2
+    lower_degree = np.concatenate([-moments[..., :1], moments[..., :-2]], axis=-1)
+    result = (moments[..., 1:] - lower_degree) / 2
+    # The mass past each panel adds a constant.
     later = np.concatenate([moments[..., 1:, 0], np.expand_dims(past_mesh, -1)], axis=-1)
     result[..., 0] += np.cumsum(later[..., ::-1], axis=-1)[..., ::-1]
     return result.reshape(*result.shape[:-2], -1)
@@ -188,18 +222,25 @@ def project_tail(measure: Measure, edges: Array) -> Array:
 
 @compiled()
 def _step_moments(points: Array, heights: Array, edges: Array) -> Array:
-    moments = np.zeros((heights.shape[1], len(edges), ORDER + 1))
+    """The moments of point masses, by column and panel. One more panel holds all past the mesh."""
+    panels = len(edges) - 1
+    moments = np.zeros((heights.shape[1], panels + 1, ORDER + 1))
     i = 0
     for q in range(len(points)):
-        while i < len(edges) - 1 and edges[i + 1] <= points[q]:
+        while i < panels and edges[i + 1] <= points[q]:
             i += 1
-        t = 2 * (points[q] - edges[i]) / (edges[i + 1] - edges[i]) - 1 if i < len(edges) - 1 else 0
+        t = 0.0
+        if i < panels:
+            t = 2 * (points[q] - edges[i]) / (edges[i + 1] - edges[i]) - 1
         for column in range(heights.shape[1]):
-            previous, current = 0.0, heights[q, column]
+            previous = 0.0
+            current = heights[q, column]
             if current != 0:
                 for k in range(ORDER + 1):
                     moments[column, i, k] += current
-                    previous, current = current, RISE[k] * t * current - FALL[k] * previous
+                    following = RISE[k] * t * current - FALL[k] * previous
+                    previous = current
+                    current = following
     return moments
 
 
@@ -214,24 +255,32 @@ def project_steps(points: Array, heights: Array, edges: Array) -> Array:
 
 @compiled(fastmath=True)
 def _rescaling(edges: Array, growths: Array, shifts: Array) -> tuple[Array, Indices, Indices]:
-    panels, bases = len(edges) - 1, np.empty((3, ORDER, ORDER))
+    """The blocks, their columns and the start of each row, as SciPy's BSR format has them."""
+    panels = len(edges) - 1
+    rule = np.empty((3, ORDER))
+    bases = np.empty((2, ORDER, ORDER))
     blocks = np.zeros((2 * panels * len(growths), ORDER, ORDER))
-    columns, starts = np.empty(len(blocks), np.intp), np.zeros(panels * len(growths) + 1, np.intp)
+    columns = np.empty(len(blocks), np.intp)
+    starts = np.zeros(panels * len(growths) + 1, np.intp)
     count = 0
     for state in range(len(growths)):
-        sources, j = (edges - shifts[state]) / growths[state], 0
+        sources = (edges - shifts[state]) / growths[state]
+        j = 0
         for i in range(panels):
             while j < panels:
-                left, right = max(edges[i], sources[j]), min(edges[i + 1], sources[j + 1])
+                left = max(edges[i], sources[j])
+                right = min(edges[i + 1], sources[j + 1])
                 if right > left:
-                    target, source = edges[i + 1] - edges[i], sources[j + 1] - sources[j]
+                    target = edges[i + 1] - edges[i]
+                    source = sources[j + 1] - sources[j]
                     for g in range(ORDER):
                         along = (right - left) * (HALF_NODES[g] + 1)
-                        bases[2, 0, g] = (2 * (left - edges[i]) + along) / target - 1
-                        bases[2, 1, g] = (2 * (left - sources[j]) + along) / source - 1
-                        bases[2, 2, g] = HALF_WEIGHTS[g] * (right - left) / target
-                    _add_products(bases, blocks[count])
-                    columns[count], count = state * panels + j, count + 1
+                        rule[TARGET, g] = (2 * (left - edges[i]) + along) / target - 1
+                        rule[SOURCE, g] = (2 * (left - sources[j]) + along) / source - 1
+                        rule[WEIGHT, g] = HALF_WEIGHTS[g] * (right - left) / target
+                    _add_products(rule, bases, blocks[count])
+                    columns[count] = state * panels + j
+                    count += 1
                 if sources[j + 1] > edges[i + 1]:
                     break
                 j += 1
@@ -244,8 +293,9 @@ def rescaling(edges: Array, growth: ArrayLike, shift: ArrayLike) -> sparse.bsr_a
 
     For several growths and shifts, their matrices are set along the diagonal.
     """
-    growths, shifts = (np.array(each, dtype=float, ndmin=1) for each in (growth, shift))
+    growths = np.array(growth, dtype=float, ndmin=1)
+    shifts = np.array(shift, dtype=float, ndmin=1)
     size = ORDER * (len(edges) - 1) * len(growths)
-    blocks, *places = _rescaling(edges, growths, shifts)
+    blocks, columns, starts = _rescaling(edges, growths, shifts)
     blocks *= np.arange(ORDER)[:, None] + 0.5
-    return sparse.bsr_array((blocks, *places), shape=(size, size))
+    return sparse.bsr_array((blocks, columns, starts), shape=(size, size))
