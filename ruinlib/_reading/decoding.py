@@ -4,21 +4,26 @@ import re
 
 import chardet
 
+UNICODE = [
+    *("ascii", "utf-8", "utf-8-sig"),
+    *("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+]
 # What editors and spreadsheets write. gb18030 and big5hkscs stand for the code pages 936 and 950.
 ENCODINGS = [
-    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-    *("ascii", "cp874", "cp932", "gb18030", "cp949", "big5hkscs"),
+    *UNICODE,
+    *("cp874", "cp932", "gb18030", "cp949", "big5hkscs"),
     *(f"cp{page}" for page in range(1250, 1259)),
 ]
 _END_OF_FILE = b"\x1a"  # which programs of DOS's time append, and which is no part of the text
 _FENCE = re.compile(r"^```\w* *(?=\r?$)", re.M)
 
 
-def decode(data: bytes) -> tuple[str, str]:
+def decode(data: bytes, encodings: list[str] = ENCODINGS) -> tuple[str, str]:
     """The text, and the encoding that it is taken to be in."""
     encoding = chardet.detect(
         data.rstrip(_END_OF_FILE),
-        include_encodings=ENCODINGS,
+        include_encodings=encodings,
+        no_match_encoding="cp1252" if "cp1252" in encodings else "utf-8",
         max_bytes=len(data) + 1,
         compat_names=False,
     )["encoding"]

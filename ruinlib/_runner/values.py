@@ -17,15 +17,13 @@ from typing import Any
 import yaml
 
 from ruinlib._checks import show
-from ruinlib._reading.decoding import decode, is_guess, without_fences
+from ruinlib._reading.decoding import UNICODE, decode, without_fences
 
 _WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[+-]?\d+(_\d+)*")
 _REAL = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?\.?(inf|infinity|nan)")
 # YAML refuses these between its parts. A tab alone in quotes is a delimiter, and stays.
 _ODD_BLANK = re.compile("\u00a0|(?<![\"'])\t|\t(?![\"'])")
-# YAML refuses these even in a comment, where a wrong guess at the code page may put them.
-_CONTROL = re.compile("[\x80-\x84\x86-\x9f]")
 _MAX_DEPTH = 3  # of lists within lists: ample for a matrix, and it stops a list that holds itself
 
 
@@ -65,6 +63,8 @@ def _scalar(text: str, kind: str) -> Any:
 
 def _value(node: yaml.Node, source: str, kind: str, depth: int = 0) -> Any:
     if isinstance(node, yaml.ScalarNode):
+        if "\ufffd" in node.value:
+            raise ValueError("the value has letters that are not UTF-8; save the file as UTF-8")
         if _is_text(kind) and depth:  # a name in a list
             return node.value.strip() or node.value
         return _scalar("" if node.value == "~" and not node.style else node.value, kind)
@@ -120,9 +120,9 @@ def for_papermill(value: Any, kind: str) -> Any:
 def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
     """The ``name: value`` lines of a YAML file, given the kind of each name."""
     try:
-        text, encoding = decode(path.read_bytes())
+        # A code page, read as UTF-8, may garble a comment; a garbled value is refused.
+        text, _ = decode(path.read_bytes(), UNICODE)
         source = _ODD_BLANK.sub(" ", without_fences(text)).rstrip("\x1a")
-        source = _CONTROL.sub("\ufffd", source)
         node = yaml.compose(source, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, UnicodeError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
@@ -139,19 +139,6 @@ def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
             raise ValueError(f"{line}: {name} is given twice")
         try:
             values[name] = _value(item, source, kinds.get(name, ""))
-            _refuse_garbled(values[name], source, encoding)
         except ValueError as error:
             raise ValueError(f"{line}: {name}: {error}") from None
     return values
-
-
-def _refuse_garbled(value: Any, source: str, encoding: str) -> None:
-    """A wrong guess does no harm in a comment, but in a value it would go unseen."""
-    text = "".join(map(str, value)) if isinstance(value, list) else str(value)
-    # A letter that is not in the source was written as an escape, which needs no decoding.
-    decoded = {letter for letter in text if not letter.isascii() and letter in source}
-    if "\ufffd" in decoded or (decoded and is_guess(encoding)):
-        raise ValueError(
-            f"the value has letters that are not UTF-8, and reads {show(value)} in {encoding}; "
-            "save the file as UTF-8"
-        )

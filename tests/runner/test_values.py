@@ -72,6 +72,11 @@ def test_a_comment_may_be_in_any_code_page(tmp_path, encoding, words):
     assert read_file(tmp_path / "p.yaml", {}) == {"seed": 3, "loading": 0.25}
 
 
+def test_a_value_in_utf_8_beside_a_comment_in_a_code_page(tmp_path):
+    (tmp_path / "p.yaml").write_bytes("column: Schäden\n".encode() + "# Prämie".encode("cp1252"))
+    assert read_file(tmp_path / "p.yaml", {"column": "str"}) == {"column": "Schäden"}
+
+
 def test_an_escaped_letter_needs_no_guess(tmp_path):
     (tmp_path / "p.yaml").write_text('# Prämie\ncolumn: "H\\u00f6he"\n', encoding="cp1252")
     assert read_file(tmp_path / "p.yaml", {"column": "str"}) == {"column": "Höhe"}
