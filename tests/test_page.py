@@ -56,11 +56,30 @@ def test_parameters_get_their_types_however_python_keeps_annotations(kept, monke
 
 
 @pytest.mark.parametrize(
-    ("states", "message"), [([], "interest states must"), ([1, 2], "interest_transition must")]
+    ("call", "message"),
+    [
+        (lambda: page.chain("interest", [], [[1.0]]), "interest_rates must"),
+        (lambda: page.chain("interest", [-1], [[1.0]]), "interest_rates must .* above -1"),
+        (lambda: page.chain("premium", ["a"], [[1.0]]), "premiums must"),
+        (lambda: page.chain("interest", [1, 2], [[1.0]]), "interest_transition must"),
+        (lambda: page.law("waits", [1, -2]), "waits must"),
+        (lambda: page.law("waits", "gama(2)"), "waits 'gama"),
+        (lambda: page.law("waits", {1: 0.5}), "waits' probabilities"),
+        (lambda: page.law("waits", "norm()"), "waits"),
+        (lambda: page.law("waits", "Mixture([expon()], [2])"), "waits: weights"),
+        (lambda: page.insurer("expon()", 1, None, None), "loading must"),
+        (lambda: page.insurer("expon()", 1e200, 1e200, None), "loading and intensity must"),
+        (lambda: page.treaty("surplus", name="treaties"), "treaties must"),
+    ],
 )
-def test_a_bad_chain_names_its_parameter(states, message):
-    with pytest.raises(ValueError, match=message):
-        page.chain("interest", states, [[1.0]])
+def test_an_error_names_the_parameter_that_the_reader_gave(call, message):
+    with pytest.raises(ValueError, match=f"^{message}"):
+        call()
+
+
+def test_so_does_a_warning():
+    with pytest.warns(UserWarning, match="^waits"):
+        page.law("waits", "gamma(2, 0.5)")
 
 
 def test_sentences_are_unwrapped(shown):
