@@ -54,7 +54,11 @@ ROUGHER = {
 }
 # Results that a release had wrong, by chapter, each with the reason. They are held to the stored
 # outputs and to later releases only.
-CORRECTED = {"0.1.0": {}, "0.2.0": {}}
+_FROM_A_GRID = {"capital_for_the_end_only": "22.500388 was a grid point; it is 22.500312"}
+CORRECTED = {
+    "0.1.0": {"finite-horizon": _FROM_A_GRID},
+    "0.2.0": {"finite-horizon": _FROM_A_GRID},
+}
 
 
 def moved(chapter, old, new):

@@ -105,7 +105,7 @@ RUNS = [
     (
         "dividends",
         {**OBSERVED, "loading": -0.1, "capital": 0, "barrier": 0},
-        ["best barrier is **2.200**"],
+        ["best barrier is **2.20**"],
     ),
     (
         "interest",
