@@ -116,3 +116,11 @@ def test_numbers():
 )
 def test_an_estimate_shows_no_more_digits_than_it_has(error, text):
     assert page.number(rl.Estimate(0.123456, error, "any")) == text
+
+
+def test_a_list_that_may_be_left_out_stays_none():
+    kinds = dict.fromkeys(["quotes", "widths"], list[float] | None)
+    namespace = {"quotes": None, "widths": 2, "__annotations__": kinds}
+    with mpl.rc_context():
+        page.start(namespace)
+    assert (namespace["quotes"], namespace["widths"]) == (None, [2])

@@ -97,7 +97,7 @@ def _as_kind(given: Any, kind: str) -> Any:
     value = from_papermill(given, kind)
     if kind == "int" and isinstance(value, float) and value.is_integer():
         value = int(value)
-    if kind.startswith("list[") and not isinstance(value, list):
+    if kind.startswith("list[") and not isinstance(value, list | None):
         value = [value]
     return value
 
