@@ -13,6 +13,7 @@ from ruinlib._treaties import Family
 
 
 def reward(stock: Stock | None) -> float:
+    """a² / (2ν²), which is half the square of the Sharpe ratio."""
     return 0.0 if stock is None else stock.drift**2 / (2 * stock.volatility**2)
 
 
@@ -22,16 +23,17 @@ def best_amount(stock: Stock | None, r: float) -> float:
 
 def _root(variance: float, premium: float, constant: float) -> float:
     """The larger root of variance r² / 2 − premium r − constant."""
-    spread = np.sqrt(premium**2 + 2 * variance * constant)
+    discriminant_root = np.sqrt(premium**2 + 2 * variance * constant)
     if premium < 0:
-        return float(2 * constant / (spread - premium))
-    return float((premium + spread) / variance) if variance else np.inf
+        return float(2 * constant / (discriminant_root - premium))
+    return float((premium + discriminant_root) / variance) if variance else np.inf
 
 
 def rate(model: Model, reward: float) -> float:
     """Zero for a heavy tail, or if ruin is certain."""
     process = process_of(model)
-    claims, rates = process.severity, process.poisson
+    claims = process.severity
+    rates = process.poisson
     if rates is not None and not rates.expected_claims:
         r = _root(rates.diffusion**2, rates.premium, reward)
     elif claims.tail_type.kind != "light" or (not reward and model.net_profit() <= 0):
@@ -75,10 +77,12 @@ def best_retention(model: Model, family: Family, loading: float, reward: float) 
     Gaier, Grandits and Schachermayer (2003), "Asymptotic ruin probabilities and optimal
     investment".
     """
-    claims, rates = process_of(model).severity, process_of(model).poisson
+    claims = process_of(model).severity
+    rates = process_of(model).poisson
     if rates is None or not 0 < rates.expected_claims < np.inf:
         return None
-    variance, price = rates.diffusion**2, 1 + loading
+    variance = rates.diffusion**2
+    price = 1 + loading
     if price <= 1:
         return 0.0 if family.shares or family.limit == np.inf else None
     if not reward and model.net_profit() <= 0:

@@ -16,9 +16,17 @@ from ruinlib._stock import Stock, as_stock
 from ruinlib._strategies import decay
 from ruinlib._strategies.kinds import LAYER, NONE, SHARE, TABLE
 from ruinlib._treaties import Family, kept_by
-from ruinlib._types import Array
+from ruinlib._types import Array, Indices
 
 ROWS = 385  # retentions at which a reader's treaty is tabulated
+
+# A reader's treaty jumps if what it keeps changes, from one row to the next, by more than SUDDEN
+# times the change beside it, and by LEAST_JUMP of the claim besides.
+SUDDEN = 5
+LEAST_JUMP = 0.01
+PROBED_TAILS = np.geomspace(0.999, 1e-3, 200)  # the mass above each claim that is tried
+
+PROFIT_ROUNDING = 1e-13  # of the premium: a smaller loss is a profit of zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +46,8 @@ class Problem:
         loading: object,
         stock: Stock | None,
     ) -> "Problem":
-        joint, rates = process_of(model).risks, process_of(model).poisson
+        joint = process_of(model).risks
+        rates = process_of(model).poisson
         assert rates is not None
         count = len(joint.margins)
         treaties = for_each_risk("treaty", treaty, count)
@@ -55,19 +64,35 @@ class Problem:
     def scale(self) -> float:
         return self.joint.scale if len(self.families) > 1 else self.joint.margins[0].scale
 
+    # With money in typical claims and time in expected claims, as the dynamic solver has them:
+
+    @property
+    def premium(self) -> float:
+        return self.rates.premium / (self.rates.intensity * self.scale)
+
+    @property
+    def variance(self) -> float:
+        return self.rates.diffusion**2 / (self.rates.intensity * self.scale**2)
+
+    @property
+    def reward(self) -> float:
+        return decay.reward(self.stock) / self.rates.intensity
+
     @cached_property
-    def kinds(self) -> np.ndarray:
+    def kinds(self) -> Indices:
+        return np.array([_kind(family) for family in self.families], dtype=np.intp)
+
+    @cached_property
+    def limits(self) -> Array:
+        """The width of each layer, in the reader's money; 0 for other treaties."""
         return np.array(
-            [
-                NONE if f is None else SHARE if f.shares else TABLE if f.limit is None else LAYER
-                for f in self.families
-            ],
-            dtype=np.intp,
+            [(family.limit or 0.0) if family else 0.0 for family in self.families], float
         )
 
     def rows(self, j: int, count: int) -> Array:
         """For a reader's treaty, retentions to tabulate it at, most ceded first."""
-        law, family = self.joint.margins[j], self.families[j]
+        law = self.joint.margins[j]
+        family = self.families[j]
         assert family is not None
         b = np.array([family.retention(t, 2 * law.scale) for t in np.linspace(0, 1, count)])
         x, weights = law.measure.quadrature()
@@ -84,25 +109,25 @@ class Problem:
     def stepped(self) -> bool:
         """Whether what is kept jumps with the retention, so that rows must not be blended."""
         for j in np.flatnonzero(self.kinds == TABLE).tolist():
-            x = points_with_tail(self.joint.margins[j].measure, np.geomspace(0.999, 1e-3, 200))
+            x = points_with_tail(self.joint.margins[j].measure, PROBED_TAILS)
             steps = np.abs(np.diff(self.kept(j, x, ROWS), axis=0))
-            around = np.pad(steps, ((1, 1), (0, 0)))
-            if (
-                steps > 5 * np.maximum(around[:-2], around[2:]) + 0.01 * x.clip(np.median(x) * 3)
-            ).any():
+            padded = np.pad(steps, ((1, 1), (0, 0)))
+            beside = np.maximum(padded[:-2], padded[2:])
+            size = x.clip(np.median(x) * 3)  # small claims count as a fairly large one
+            if (steps > SUDDEN * beside + LEAST_JUMP * size).any():
                 return True
         return False
 
     @cached_property
-    def rough(self) -> bool:
+    def has_atoms(self) -> bool:
         """Whether a claim has an atom other than zero."""
         return any(law.measure.points.sizes.any() for law in self.joint.margins)
 
     @cached_property
-    def cliffs(self) -> bool:
+    def has_kinks(self) -> bool:
         """Whether what is kept may have an atom, or a jump in its density such as an upper end.
 
-        The objective then has a cliff or a crease, where such a claim takes the whole capital.
+        The objective then has a jump or a kink, where such a claim takes the whole capital.
         """
         if len(self.kinds) > 1 or self.kinds[0] in (LAYER, TABLE):
             return True
@@ -110,14 +135,22 @@ class Problem:
 
     @cached_property
     def tilted_decays(self) -> list[float]:
-        rate = self.rates.intensity
-        profit, reward = self.model.net_profit() / rate, decay.reward(self.stock) / rate
-        return self.joint.tilted_decays(profit, reward, self.loadings)
+        profit = self.model.net_profit() / self.rates.intensity
+        return self.joint.tilted_decays(profit, self.reward, self.loadings)
+
+
+def _kind(family: Family | None) -> int:
+    if family is None:
+        return NONE
+    if family.shares:
+        return SHARE
+    return TABLE if family.limit is None else LAYER
 
 
 def refuse_riskless(model: Model, families: list[Family | None], loadings: list[Any]) -> None:
     """There is nothing to optimise if every claim can be ceded without a loss."""
-    process, rules = process_of(model), []
+    process = process_of(model)
+    rules = []
     for law, family, price in zip(process.risks.margins, families, loadings, strict=True):
         ends = [family.make(b) for b in (family.low, family.high)] if family else []
         whole = [rule for rule in ends if not reinsure(law, rule, price)[0].support()[1]]
@@ -126,9 +159,11 @@ def refuse_riskless(model: Model, families: list[Family | None], loadings: list[
         rules.append(whole[0] if whole else None)
     if not any(rules) or (process.poisson and process.poisson.diffusion):
         return
-    treaty, loading = (rules, loadings) if process.several else (rules[0], loadings[0])
+    treaty = rules if process.several else rules[0]
+    loading = loadings if process.several else loadings[0]
     profit = model.with_reinsurance(treaty, loading).net_profit()
-    if profit >= (-1e-13 * abs(process.poisson.premium) if process.poisson else 0.0):
+    rounding = PROFIT_ROUNDING * abs(process.poisson.premium) if process.poisson else 0.0
+    if profit >= -rounding:
         raise ValueError(
             f"loading {checks.show(loading)} is so low that ceding everything, by {treaty}, leaves "
             f"a riskless profit of {max(profit, 0):.6g}; a reinsurer's loading must exceed the "

@@ -1,209 +1,180 @@
-"""What a choice of retentions costs, given the solution so far.
+"""What a claim costs, given the solution so far.
 
 The unknown is v = g′, where g is a multiple of the probability of survival. A claim of size z
 costs D(z) = g(u) − g(u − z), which is a sum of positive terms and so keeps its digits.
-
-Nearly all the time is spent here. The loops over boxes name their arrays first and have no
-branches, where that can be done, so that the processor takes several boxes at once.
 """
+
+from typing import Any
 
 import numpy as np
 
 from ruinlib._numerics.compiled import inner
 from ruinlib._numerics.floats import TINY
-from ruinlib._strategies.dynamic.state import Curve, Record, Risks, Scratch
-from ruinlib._strategies.kinds import LAYER, SHARE, TABLE
-from ruinlib._types import Array
+from ruinlib._strategies.dynamic.retained import loop
+from ruinlib._strategies.dynamic.state import Costs, Curve, Record, Risks, Scratch
+from ruinlib._strategies.kinds import LAYER
 
 NARROW = 1e-5  # of its mean: a narrower box counts as an atom, as its two areas would cancel
-LEAN_SPAN = 1.4  # half-widths from a box's mean, beyond which its tilt moves no mass
-
-loop = inner(fastmath=True)
-
-
-@loop
-def table_row(risks: Risks, b: float) -> tuple[int, float]:
-    """The row of a reader's treaty below a control, and how far that is towards the next."""
-    last = risks.tables.shape[1] - 1
-    position = np.rint(b * last) if risks.stepped else b * last
-    row = min(int(position), last - 1)
-    return row, position - row
+TILT_SPAN = 1.4  # half-widths from a box's mean, beyond which its tilt moves no mass
+UNCUT = 0.999  # a box that keeps this share of a uniform law's variance was not cut by a treaty
+JUST_OVER_ONE = 1 + 2.0**-52  # the next double
 
 
-@loop
-def _retain(risks: Risks, work: Scratch, j: int, b: float) -> None:
-    low, high, weights = risks.low[j], risks.high[j], risks.weights
-    mean, variance, most = work.means[j], work.variances[j], work.mosts[j]
-    if risks.kinds[j] == TABLE:
-        row, part = table_row(risks, b)
-        for q in range(len(low)):
-            below, above = risks.tables[j, row, q], risks.tables[j, row + 1, q]
-            deviation = below.deviation + part * (above.deviation - below.deviation)
-            mean[q] = below.mean + part * (above.mean - below.mean)
-            variance[q] = deviation * deviation
-            most[q] = below.most + part * (above.most - below.most)
-    elif risks.kinds[j] == LAYER:
-        limit = risks.limits[j]
-        for q in range(len(low)):
-            start, end = low[q], high[q]
-            under = min(max(b - start, 0.0), end - start)
-            over = min(max(end - (b + limit), 0.0), end - start)
-            density = 1 / max(end - start, TINY)
-            shift = (over * over - under * under) * density / 2
-            square = (over * over * over + under * under * under) * density / 3
-            middle = min(end, max(b, start - limit))
-            mean[q] = middle + shift
-            variance[q] = max(square - shift * shift, 0.0)
-            most[q] = middle + over
-    else:
-        share = b if risks.kinds[j] == SHARE else 1.0
-        for q in range(len(low)):
-            start, end = low[q], high[q]
-            width = share * (end - start)
-            mean[q], variance[q], most[q] = (
-                share * (start + end) / 2,
-                width * width / 12,
-                share * end,
-            )
-    ceded = 0.0
-    for q in range(len(low)):
-        ceded += weights[q] * ((low[q] + high[q]) / 2 - mean[q])
-    work.held[j], work.ceded[j] = b, ceded
+def cost_in_row(row: Record, s: Any) -> Any:
+    """D at a distance s below a row's node. It serves compiled code, and arrays of rows too."""
+    return row["cost"] + s * (2 * row["a2"] + s * (3 * row["a3"] + s * 4 * row["a4"]))
+
+
+_cost_in_row = loop(cost_in_row)
 
 
 @loop
-def _add_up(by_risk: Array, total: Array) -> None:
-    for q in range(len(total)):
-        total[q] = by_risk[0, q]
-    for j in range(1, len(by_risk)):
-        for q in range(len(total)):
-            total[q] += by_risk[j, q]
-
-
-@loop
-def hold(risks: Risks, work: Scratch, b: Array) -> float:
-    """Put the controls in force, and return the premium that is left."""
-    premium, changed = risks.premium, False
-    for j in range(len(b)):
-        if b[j] != work.held[j]:
-            _retain(risks, work, j, b[j])
-            changed = True
-        if risks.prices[j]:
-            premium -= risks.prices[j] * work.ceded[j]
-    if changed:
-        mean, half, most = work.mean, work.half, work.most
-        _add_up(work.means, mean)
-        _add_up(work.variances, half)
-        _add_up(work.mosts, most)
-        for q in range(len(mean)):
-            centre = mean[q] = max(mean[q], 0.0)
-            half[q] = max(min(np.sqrt(3 * half[q]), min(most[q] - centre, centre)), 0.0)
-    return premium
-
-
-@loop
-def _bucket(curve: Curve, shifted: float) -> np.int64:
-    """Of the capital that is `shifted` less the unit."""
-    return (np.float64(shifted).view(np.int64) >> curve.dropped_bits) - curve.first_bucket
-
-
-@loop
-def _row(curve: Curve, z: float) -> Record:
-    """The row in which a claim of size z lands."""
-    bucket = _bucket(curve, max(curve.now.capital + curve.unit - z, curve.unit))
-    index = np.uint64(curve.guide[np.uint64(bucket)])  # unsigned, to save a test of its sign
-    while curve.rows[index].depth > z:
-        index += np.uint64(1)
-    return curve.rows[index]
-
-
-@loop
-def _cost(curve: Curve, z: float) -> float:
-    row = _row(curve, z)
-    s = z - row.depth
-    return row.cost + s * (2 * row.a2 + s * (3 * row.a3 + s * 4 * row.a4))
-
-
-@loop
-def area(curve: Curve, z: float) -> float:
-    """The integral of the cost from 0 to z."""
-    row = _row(curve, z)
-    s = z - row.depth
+def _area_in_row(row: Record, s: float) -> float:
+    """∫D down to the same point."""
     return row.area + s * (row.cost + s * (row.a2 + s * (row.a3 + s * row.a4)))
 
 
-@inner(fastmath=True, forceinline=True)
-def _lean(risks: Risks, work: Scratch, q: int, t: float) -> float:
-    """How much more of a box lies beyond t half-widths from its mean than if it were even.
+@loop
+def _bucket(costs: Costs, shifted: float) -> np.int64:
+    """Of the capital that is `shifted` less the unit."""
+    return (np.float64(shifted).view(np.int64) >> costs.dropped_bits) - costs.first_bucket
 
-    Without this, the search would pick the retentions that flatter each box in turn.
+
+@loop
+def _row(costs: Costs, z: float) -> Record:
+    """The row in which a claim of size z lands."""
+    bucket = _bucket(costs, max(costs.now.capital + costs.unit - z, costs.unit))
+    index = np.uint64(costs.guide[np.uint64(bucket)])  # unsigned, to save a test of its sign
+    while costs.rows[index].depth > z:
+        index += np.uint64(1)
+    return costs.rows[index]
+
+
+@loop
+def _cost(costs: Costs, z: float) -> float:
+    row = _row(costs, z)
+    return _cost_in_row(row, z - row.depth)
+
+
+@loop
+def area(costs: Costs, z: float) -> float:
+    """The integral of the cost from 0 to z."""
+    row = _row(costs, z)
+    return _area_in_row(row, z - row.depth)
+
+
+@inner(fastmath=True, forceinline=True)
+def _mass_moved_by_tilt(risks: Risks, work: Scratch, q: int, t: float) -> float:
+    """How much more of a box lies beyond t half-widths from its mean than if it were uniform.
+
+    Without this, the search would pick the retentions that suit each box's error in turn.
     """
-    tilt, variance = 0.0, 0.0
+    # Third moments add up, over the risks whose treaty has left the box's shape as it was.
+    tilt = 0.0
+    total_variance = 0.0
     for j in range(len(risks.kinds)):
-        own, width = work.variances[j, q], risks.high[j, q] - risks.low[j, q]
-        upper = work.mosts[j, q] - work.means[j, q]
-        whole = risks.kinds[j] != LAYER or 12 * own >= 0.999 * width * width
-        if whole and 3 * own >= 0.999 * upper * upper:
-            tilt += risks.tilt[j, q] * own * np.sqrt(own)
-        variance += own
-    tilt /= variance * np.sqrt(variance)
+        variance = work.risk_variance[j, q]
+        width = risks.high[j, q] - risks.low[j, q]
+        upper = work.risk_largest[j, q] - work.risk_mean[j, q]
+        uncut = risks.kinds[j] != LAYER or 12 * variance >= UNCUT * width * width
+        if uncut and 3 * variance >= UNCUT * upper * upper:
+            tilt += risks.tilt[j, q] * variance * np.sqrt(variance)
+        total_variance += variance
+    tilt /= total_variance * np.sqrt(total_variance)
+
+    # The density (1 + tilt x) / 2 on [−1, 1] has the mean tilt / 3, so it is shifted back by that.
     shifted = min(max(t + tilt / 3, -1.0), 1.0)
     return (min(max(t, -1.0), 1.0) - shifted) / 2 + tilt * (1 - shifted * shifted) / 4
 
 
 @loop
-def expected_cost(risks: Risks, curve: Curve, work: Scratch) -> float:
+def expected_cost(risks: Risks, costs: Costs, work: Scratch) -> float:
     """E D(h) under the controls in force."""
-    total, u, ruin = 0.0, curve.now.capital, curve.rows[0].cost
-    means, halves, weights = work.mean, work.half, risks.weights
+    u = costs.now.capital
+    cost_of_ruin = costs.rows[0].cost
+    means = work.mean
+    half_widths = work.half_width
+    weights = risks.weights
+    total = 0.0
     for q in range(len(weights)):
-        mean, half = means[q], halves[q]
+        mean = means[q]
+        half = half_widths[q]
         if half <= NARROW * mean:
-            cost = _cost(curve, mean)
-        elif mean - LEAN_SPAN * half > u:
-            cost = ruin
+            cost = _cost(costs, mean)
+        elif mean - TILT_SPAN * half > u:
+            cost = cost_of_ruin
         else:
-            cost = (area(curve, mean + half) - area(curve, mean - half)) / (2 * half)
-            if mean + LEAN_SPAN * half > u:
-                cliff = ruin - _cost(curve, max(u - half / 2, 0.0))
-                cost += cliff * _lean(risks, work, q, (u - mean) / half)
+            cost = (area(costs, mean + half) - area(costs, mean - half)) / (2 * half)
+            if mean + TILT_SPAN * half > u:  # D jumps within the box, so its shape matters
+                jump = cost_of_ruin - _cost(costs, max(u - half / 2, 0.0))
+                cost += jump * _mass_moved_by_tilt(risks, work, q, (u - mean) / half)
         total += weights[q] * cost
-    curve.now.visits += len(weights) * (1 + len(risks.kinds)) / 2
+    costs.now.visits += len(weights) * (1 + len(risks.kinds)) / 2
     return total
 
 
 @loop
-def move_to(curve: Curve, i: int) -> None:
-    """Stand at node i, whose place and slope may be new.
+def _fit_row(curve: Curve, costs: Costs, i: int) -> None:
+    """The polynomial of the interval that ends at node i.
 
     Between nodes v is a parabola that bends as an exponential would, and if it is smooth, with
     the change in its rate too. That keeps the march of second order where a step is longer than
     the claims, which then see only its very end.
     """
-    rows, nodes, u = curve.rows, curve.nodes, curve.nodes[i]
+    nodes = curve.nodes
+    left = curve.slopes[i - 1]
+    right = curve.slopes[i]
+    width = nodes[i] - nodes[i - 1]
+    fall = np.log(left / right)
+    bend = fall * fall  # v″ / v, times the square of the width
+    costs.now.width_ratio = 0.0
+    if i > 1 and curve.smooth:
+        earlier_fall = np.log(curve.slopes[i - 2] / left) * width / (nodes[i - 1] - nodes[i - 2])
+        costs.now.width_ratio = 2 * width / (nodes[i] - nodes[i - 2])
+        bend -= (fall - earlier_fall) * costs.now.width_ratio
+    quadratic = min(max(bend, -1.0), 1.0) * np.sqrt(left * right) / 2
+
+    row = costs.rows[i]
+    row.a2 = right / 2
+    row.a3 = (left - right - quadratic) / (6 * width)
+    row.a4 = quadratic / (12 * width * width)
+    row.rise = width * ((left + right) / 2 - quadratic / 6)
+
+
+@loop
+def move_to(curve: Curve, costs: Costs, i: int) -> None:
+    """Stand at node i, whose place and slope may be new."""
+    rows = costs.rows
+    nodes = curve.nodes
+    u = nodes[i]
+
+    # Make the newest row, and point the guide to it.
     if i:
-        row, left, right = rows[i], curve.slopes[i - 1], curve.slopes[i]
-        fall, width = np.log(left / right), u - nodes[i - 1]
-        bend, curve.now.stretch = fall * fall, 0.0
-        if i > 1 and curve.smooth:
-            earlier = np.log(curve.slopes[i - 2] / left) * width / (nodes[i - 1] - nodes[i - 2])
-            curve.now.stretch = 2 * width / (u - nodes[i - 2])
-            bend -= (fall - earlier) * curve.now.stretch
-        sag = min(max(bend, -1.0), 1.0) * np.sqrt(left * right) / 2
-        row.a2, row.a3 = right / 2, (left - right - sag) / (6 * width)
-        row.a4, row.rise = sag / (12 * width * width), width * ((left + right) / 2 - sag / 6)
-        bucket, last = _bucket(curve, nodes[i - 1] + curve.unit), _bucket(curve, u + curve.unit)
+        _fit_row(curve, costs, i)
+        bucket = _bucket(costs, nodes[i - 1] + costs.unit)
+        last = _bucket(costs, u + costs.unit)
         while bucket <= last:  # and one more, in case of rounding
             bucket += 1
-            curve.guide[bucket] = i
+            costs.guide[bucket] = i
     else:  # a claim of no size lands in the next row
-        rows[1].depth, rows[1].cost, rows[1].area = 0.0, 0.0, 0.0
-    total, integral = 0.0, 0.0
+        rows[1].depth = 0.0
+        rows[1].cost = 0.0
+        rows[1].area = 0.0
+
+    # Sum D and its integral from u downwards.
+    cost = 0.0
+    integral = 0.0
     for k in range(i, 0, -1):
-        row, s = rows[k], nodes[k] - nodes[k - 1]
-        row.depth, row.cost, row.area = u - nodes[k], total, integral
-        integral += s * (total + s * (row.a2 + s * (row.a3 + s * row.a4)))
-        total += row.rise
-    rows[0].depth = max(u * (1 + 2.0**-52), TINY)  # a claim of exactly u is survived
-    rows[0].cost, rows[0].area = curve.now.g_zero + total, integral
-    curve.now.capital, curve.now.slope = u, curve.slopes[i]
+        row = rows[k]
+        row.depth = u - nodes[k]
+        row.cost = cost
+        row.area = integral
+        integral = _area_in_row(row, nodes[k] - nodes[k - 1])
+        cost += row.rise
+
+    # Any larger claim costs all of g(u).
+    rows[0].depth = max(u * JUST_OVER_ONE, TINY)  # a claim of exactly u is survived
+    rows[0].cost = costs.now.g_zero + cost
+    rows[0].area = integral
+    costs.now.capital = u
+    costs.now.slope = curve.slopes[i]

@@ -1,213 +1,231 @@
-"""From zero upwards, one node at a time.
+"""From zero upwards, one node at a time, with steps that shrink where the slope is irregular.
 
-Let w be the least E D(h) / v − c over the retentions, and ρ = −v′ / v. With the best amount in
-the stock, the equation reads w = reward / ρ − variance ρ / 2. Without stock or diffusion, w = 0.
+A scan is coarse, and the local search leaves a boundary only when that stops being a minimum. So
+either may find a basin long after it became the best. The march then goes back to the capital at
+which it did, and lays the nodes again from there.
 """
 
 import numpy as np
 
 from ruinlib._numerics.compiled import inner, kernel
-from ruinlib._numerics.floats import SQUARABLE
-from ruinlib._numerics.references import by_reference
-from ruinlib._strategies.dynamic.costs import area, expected_cost, hold, loop, move_to
-from ruinlib._strategies.dynamic.search import challenge, copy, descend, objective, scan, step_back
-from ruinlib._strategies.dynamic.state import Curve, Risks, Scratch
+from ruinlib._strategies.dynamic.costs import area, move_to
+from ruinlib._strategies.dynamic.node import LAST_STEP, LEAST_SLOPE, solve_at_zero, solve_node
+from ruinlib._strategies.dynamic.retained import hold
+from ruinlib._strategies.dynamic.scan import scan_all
+from ruinlib._strategies.dynamic.search import (
+    accept_if_better,
+    copy,
+    descend,
+    lower_to_capital,
+    objective,
+)
+from ruinlib._strategies.dynamic.state import Costs, Curve, Risks, Scan, Scratch
+from ruinlib._types import Array
 
-LEAST_SLOPE = SQUARABLE  # relative to the slope at zero
-GAIN = 0.01  # squared spacings: a basin that is better by less is not gone back for
-SURPRISE = 2  # squared spacings: a step is taken again if its slope is further off the trend
+LAST_SLOPE = 1e20 * LEAST_SLOPE  # the march ends here, well before a slope would be clipped
 
+# A step is rejected if the log of its slope is further than this from the prediction, in squared
+# spacings. An atom makes an error of first order, so the limit is then lower.
+MAX_PREDICTION_ERROR = 2.0
+MAX_PREDICTION_ERROR_WITH_ATOMS = 0.5
 
-@inner(inline="always")
-def _begin(risks: Risks, curve: Curve, work: Scratch, zero: int) -> None:
-    """At zero, either every claim is fatal or the diffusion is.
+# Steps are measured in cells of the grid.
+SHRINK = 3  # a rejected step is divided by this
+GROW = 1.5  # and an accepted one multiplied by this
+MIN_STEP = 1e-5  # a step that short is accepted, as it crosses a true jump
+STRETCH = 1.3  # a step grows by up to this to end its cell, and so leaves no sliver
+MIN_STEP_FOR_TREND = 1e-3  # a shorter one has just crossed a jump, and predicts nothing
+FULLEST = 0.8  # once this share of the room for nodes is used, no step is rejected
 
-    The node's index is an argument, as numba would compile `move_to` again for a literal 0.
-    """
-    b = curve.controls[zero]
-    copy(risks.tops, b)
-    curve.slopes[zero], curve.now.g_zero = 1.0, 0.0
-    move_to(curve, zero)
-    premium = -scan(risks, curve, work, b, objective(risks, curve, work, b), 1e-3)
-    if risks.variance or premium <= 0:
-        curve.shortfall[zero] = -premium
-    else:
-        curve.now.g_zero = 1.0
-        move_to(curve, zero)
-        for _ in range(4):
-            premium = hold(risks, work, b)
-            curve.slopes[zero] = curve.now.slope = expected_cost(risks, curve, work) / premium
-            if scan(risks, curve, work, b, 0.0, 1e-3) == 0:
-                break
-    curve.premiums[zero] = hold(risks, work, b)
+# Limits on the predicted change of log v over a step, lest one odd interval spoil the next.
+MAX_PREDICTED_FALL = 1.0
+MAX_PREDICTED_RISE = 0.5
 
+SCAN_INTERVAL = 0.3  # from one scan to the next, times the nodes in a typical claim
+EVENTS_PER_SKIPPED_SCAN = 100  # among few atoms, each boundary is best for only a short stretch
+SCAN_AGAIN = 0.2  # spacings: a scan is repeated if it used a slope that was further off
+LEAST_GAIN = 0.01  # squared spacings: a basin that is better by less is not gone back for
 
-@loop
-def _own_share(risks: Risks, curve: Curve, work: Scratch, width: float) -> float:
-    """How the expected cost moves with the newest slope."""
-    total, stretch = 0.0, curve.now.stretch
-    for q in range(len(risks.weights)):
-        z = min(work.mean[q] / width, 1.0)
-        total += risks.weights[q] * (z - z * z * (1 / 2 + stretch * (1 / 4 - z / 6)))
-    return total * width
-
-
-@inner
-def _next_slope(risks: Risks, curve: Curve, i: int, fixed: float, net: float) -> float:
-    """Solve the equation on the last interval, where w = fixed / v − net at its right end."""
-    before, width = curve.slopes[i - 1], curve.nodes[i] - curve.nodes[i - 1]
-    if not risks.reward and not risks.variance:
-        return fixed / net if fixed > 0 and net > 0 else curve.slopes[i] * (0.3 if net > 0 else 2.0)
-    low, high = (0.0 if risks.reward else -5.0), 8.0
-    for _ in range(52):
-        fall = (low + high) / 2
-        shortfall, earlier = fixed / before * np.exp(fall) - net, curve.shortfall[i - 1]
-        if not risks.variance:  # w may drop at an atom, but never below zero
-            earlier = min(earlier, 3 * shortfall)
-        # The mean of the ends is exact for the square root that w starts out as.
-        gap = (shortfall + earlier) / 2 + risks.variance * fall / (2 * width)
-        if gap > (risks.reward * width / fall if risks.reward else 0.0):
-            high = fall
-        else:
-            low = fall
-    return before * np.exp(-(low + high) / 2)
-
-
-@inner(inline="always")
-def _solve_node(
-    risks: Risks, curve: Curve, work: Scratch, i: int, value: float, spacing: float
-) -> None:
-    """Alternate between the slope and the controls, given the objective at a first guess."""
-    b, width = curve.controls[i], curve.nodes[i] - curve.nodes[i - 1]
-    for attempt in range(12):
-        guess, premium = curve.slopes[i], hold(risks, work, b)
-        share = _own_share(risks, curve, work, width)
-        fixed, net = (value + premium - share) * guess, premium - share
-        slope = max(_next_slope(risks, curve, i, fixed, net), LEAST_SLOPE * curve.slopes[0])
-        curve.slopes[i], curve.premiums[i], curve.shortfall[i] = slope, premium, fixed / slope - net
-        move_to(curve, i)
-        if abs(slope - guess) <= 0.05 * spacing * spacing * slope:
-            break
-        if abs(slope - guess) > 0.1 * spacing * guess and attempt < 3:
-            value = descend(risks, curve, work, b, spacing, spacing / 4, np.inf)
-        else:
-            value = objective(risks, curve, work, b)
+# A control has jumped if it changes by more than this many spacings, or by more than MAX_CHANGE,
+# relative to its size. A size below LEAST_CONTROL counts as that.
+JUMP_SPACINGS = 2
+MAX_CHANGE = 0.2
+LEAST_CONTROL = 0.5
 
 
 @inner
-def _lay_node(curve: Curve, i: int, share: float) -> None:
-    """Step on by about this share of a cell, with the last controls and the slope's trend."""
-    nodes, slopes, cell = curve.nodes, curve.slopes, curve.cells[i - 1]
-    end, whole = curve.grid[cell + 1], curve.grid[cell + 1] - curve.grid[cell]
-    if nodes[i - 1] + 1.3 * share * whole >= end:
-        nodes[i], curve.cells[i] = end, cell + 1
+def _lay_node(curve: Curve, costs: Costs, i: int, step: float) -> None:
+    """Place node i, with the last controls and a slope that goes on at its last rate."""
+    nodes = curve.nodes
+    slopes = curve.slopes
+    cell = curve.cells[i - 1]
+    cell_end = curve.grid[cell + 1]
+    cell_width = cell_end - curve.grid[cell]
+    if nodes[i - 1] + STRETCH * step * cell_width >= cell_end:
+        nodes[i] = cell_end
+        curve.cells[i] = cell + 1
     else:
-        nodes[i], curve.cells[i] = nodes[i - 1] + share * whole, cell
+        nodes[i] = nodes[i - 1] + step * cell_width
+        curve.cells[i] = cell
+
     trend = 0.0
-    if i > 1 and nodes[i - 1] - nodes[i - 2] > 1e-3 * whole:  # else it has just crossed a jump
+    if i > 1 and nodes[i - 1] - nodes[i - 2] > MIN_STEP_FOR_TREND * cell_width:
         trend = np.log(slopes[i - 1] / slopes[i - 2]) / (nodes[i - 1] - nodes[i - 2])
-    slopes[i] = slopes[i - 1] * np.exp(min(max(trend * (nodes[i] - nodes[i - 1]), -1.0), 0.5))
+    change = min(max(trend * (nodes[i] - nodes[i - 1]), -MAX_PREDICTED_FALL), MAX_PREDICTED_RISE)
+    slopes[i] = slopes[i - 1] * np.exp(change)
     copy(curve.controls[i - 1], curve.controls[i])
-    move_to(curve, i)
+    move_to(curve, costs, i)
 
 
 @inner
-def _jumps(curve: Curve, i: int, spacing: float) -> bool:
-    for j in range(curve.controls.shape[1]):
-        new, old = curve.controls[i, j], curve.controls[i - 1, j]
-        if abs(new - old) > min(2 * spacing, 0.2) * max(max(new, old), 0.5):
+def _has_jumped(controls: Array, i: int, spacing: float) -> bool:
+    for j in range(controls.shape[1]):
+        new = controls[i, j]
+        old = controls[i - 1, j]
+        size = max(max(new, old), LEAST_CONTROL)
+        if abs(new - old) > min(JUMP_SPACINGS * spacing, MAX_CHANGE) * size:
             return True
     return False
 
 
 @inner(inline="always")
-def _trace_back(risks: Risks, curve: Curve, work: Scratch, i: int, spacing: float) -> int:
-    """The node since which the basin of node i has been the better one; `work.rival` is set to it.
+def _trace_back(
+    risks: Risks,
+    curve: Curve,
+    costs: Costs,
+    work: Scratch,
+    candidate: Array,
+    new_basin: Array,
+    i: int,
+    spacing: float,
+) -> int:
+    """The node since which the basin of node i has been the better one.
 
-    A scan is coarse, and the local search leaves a cliff's edge only when that stops being a
-    minimum. So either may see a basin long after it has won.
+    `new_basin` is set to the best controls of that basin there.
     """
     first = i
-    copy(curve.controls[i], work.point)
+    copy(curve.controls[i], candidate)
     while True:
-        copy(work.point, work.rival)
+        copy(candidate, new_basin)
         if first == 1:
             break
-        move_to(curve, first - 1)
-        goal = objective(risks, curve, work, curve.controls[first - 1]) - GAIN * spacing * spacing
-        step_back(risks, curve, work, work.point, curve.nodes[first])
-        if descend(risks, curve, work, work.point, spacing, spacing / 4, goal) > goal:
+        move_to(curve, costs, first - 1)
+        goal = objective(risks, costs, work, curve.controls[first - 1]) - LEAST_GAIN * spacing**2
+        lower_to_capital(risks, work, candidate, curve.nodes[first - 1], curve.nodes[first])
+        if descend(risks, costs, work, candidate, spacing, LAST_STEP * spacing, goal) > goal:
             break
         first -= 1
-    move_to(curve, i)
+    move_to(curve, costs, i)
     return first
 
 
-@inner
-def _beyond(risks: Risks, curve: Curve, work: Scratch, i: int) -> float:
+@inner(inline="always")
+def _remainder(risks: Risks, curve: Curve, costs: Costs, work: Scratch, i: int) -> float:
     """g(∞) − g(u) if the controls stayed as they are, from the integral of the equation."""
-    profit, total = hold(risks, work, curve.controls[i]), risks.variance / 2 * curve.slopes[i]
+    profit = hold(risks, work, curve.controls[i])
+    total = risks.variance / 2 * curve.slopes[i]
     for q in range(len(risks.weights)):
-        mean, offset = work.mean[q], work.half[q] / np.sqrt(3.0)
-        total += risks.weights[q] * (area(curve, mean - offset) + area(curve, mean + offset)) / 2
+        mean = work.mean[q]
+        offset = work.half_width[q] / np.sqrt(3.0)  # of the two Gauss points
+        total += risks.weights[q] * (area(costs, mean - offset) + area(costs, mean + offset)) / 2
         profit -= risks.weights[q] * mean
     return total / profit if profit > 0 else np.inf
 
 
 @kernel()
 def march(
-    problem: Risks, solution: Curve, room: Scratch, start: int, stop: int, spacing: float
+    risks: Risks,
+    curve: Curve,
+    costs: Costs,
+    work: Scratch,
+    scan: Scan,
+    start: int,
+    stop: int,
+    spacing: float,
 ) -> tuple[int, float]:
     """From node `start` to the grid point `stop`, or to underflow.
 
-    Returns the last node, and `_beyond` there. It may go back and lay earlier nodes anew, which
+    Returns the last node, and `_remainder` there. It may go back and lay earlier nodes anew, which
     changes their indices.
     """
-    risks, curve, work = by_reference(problem), by_reference(solution), by_reference(room)
-    nodes, slopes, fine = curve.nodes, curve.slopes, spacing / 4
+    nodes = curve.nodes
+    slopes = curve.slopes
+    candidate = scan.candidate
+    new_basin = scan.new_basin
+    last_step = LAST_STEP * spacing
+    scan_every = max(int(SCAN_INTERVAL / spacing), 1)
+    max_error = MAX_PREDICTION_ERROR * spacing**2
+    if risks.has_atoms:
+        scan_every = min(scan_every, 1 + risks.events // EVENTS_PER_SKIPPED_SCAN)
+        max_error = MAX_PREDICTION_ERROR_WITH_ATOMS * spacing**2
+    # With a diffusion, an atom puts an error into all later slopes and not only into one.
+    errors_last = risks.has_atoms and (risks.reward > 0 or risks.variance > 0)
+
     if start == 0:
-        _begin(risks, curve, work, start)
-    every = max(int(0.3 / spacing), 1)  # nodes from one scan to the next
-    if risks.rough:  # a cliff's edge may be best for only a short stretch
-        every = min(every, 1 + risks.events // 100)
-    allowed = (SURPRISE / 4 if risks.rough else SURPRISE) * spacing * spacing
-    i, scanned = start + 1, start
-    share = 1.0  # the part of a cell that the next step takes
-    # A basin that was seen late is the rival. Until it is adopted, it is tried at each new node up
-    # to the capital at which it was seen. Its controls are those for the capital at which it won.
-    won, seen, adopted = 0.0, 0.0, False
+        solve_at_zero(risks, curve, costs, work, scan, start)
+    i = start + 1
+    last_scan = start
+    step = 1.0
+
+    # After going back: the capitals at which the new basin became the best and at which it was
+    # found. It is tried at each node between them, until it has been entered.
+    best_from = 0.0
+    found_at = 0.0
+    entered = False
+
     while curve.cells[i - 1] < stop and i < len(nodes):
-        _lay_node(curve, i, share)
-        cell, b, guess = curve.cells[i - 1], curve.controls[i], slopes[i]
-        value = local = descend(risks, curve, work, b, spacing, fine, np.inf)
-        if nodes[i - 1] < seen and not adopted:
-            copy(work.rival, work.point)
-            step_back(risks, curve, work, work.point, won)
-            value = challenge(risks, curve, work, b, value, spacing, fine)
-        rival_leads = value < local
-        scanning = i - scanned >= every or curve.cells[i] == stop
+        # 1. Predict the slope at a new node, and improve the last controls there.
+        _lay_node(curve, costs, i, step)
+        b = curve.controls[i]
+        predicted = slopes[i]
+        local_value = descend(risks, costs, work, b, spacing, last_step, np.inf)
+
+        # 2. Try other basins: that which the march went back for, and from time to time all.
+        value = local_value
+        retracing = nodes[i - 1] < found_at
+        if retracing and not entered:
+            copy(new_basin, candidate)
+            lower_to_capital(risks, work, candidate, nodes[i], best_from)
+            new_value = descend(risks, costs, work, candidate, spacing, last_step, value)
+            value = accept_if_better(b, value, candidate, new_value)
+        entering = value < local_value
+        scanning = i - last_scan >= scan_every or curve.cells[i] == stop
         if scanning:
-            value = scan(risks, curve, work, b, value, fine)
-        overtaken = value < local - GAIN * spacing * spacing and i > scanned + 1
-        if nodes[i - 1] >= seen and (overtaken or _jumps(curve, i, spacing)):
-            first = _trace_back(risks, curve, work, i, spacing)
-            won, seen, adopted = nodes[first], nodes[i], False
+            value = scan_all(risks, costs, work, scan, b, value, last_step)
+
+        # 3. If the basin has changed, go back to where it should have.
+        found_late = value < local_value - LEAST_GAIN * spacing**2 and i > last_scan + 1
+        if not retracing and (found_late or _has_jumped(curve.controls, i, spacing)):
+            first = _trace_back(risks, curve, costs, work, candidate, new_basin, i, spacing)
+            best_from = nodes[first]
+            found_at = nodes[i]
+            entered = False
             if first < i:
-                i, scanned = first, min(scanned, first - 1)
+                i = first
+                last_scan = min(last_scan, first - 1)
                 continue
-        _solve_node(risks, curve, work, i, value, spacing)
-        if scanning and abs(slopes[i] - guess) > 0.2 * spacing * guess:  # that scan was misled
-            value = scan(risks, curve, work, b, objective(risks, curve, work, b), fine)
-            _solve_node(risks, curve, work, i, value, spacing)
-        taken = (nodes[i] - nodes[i - 1]) / (curve.grid[cell + 1] - curve.grid[cell])
-        # With a diffusion, an atom puts an error into all later slopes and not only into one.
-        lasting = (risks.reward > 0 or risks.variance > 0) and risks.rough and cell > 0
-        surprise = abs(np.log(slopes[i] / guess)) * (1.0 if lasting else taken)
-        if surprise > allowed and taken > 1e-5 and i < 0.8 * len(nodes):
-            share = taken / 3
+
+        # 4. Correct the slope, and scan again if the prediction was poor.
+        solve_node(risks, curve, costs, work, i, value, spacing)
+        if scanning and abs(slopes[i] - predicted) > SCAN_AGAIN * spacing * predicted:
+            value = objective(risks, costs, work, b)
+            value = scan_all(risks, costs, work, scan, b, value, last_step)
+            solve_node(risks, curve, costs, work, i, value, spacing)
+
+        # 5. Reject the step, or accept it.
+        cell = curve.cells[i - 1]
+        step_taken = (nodes[i] - nodes[i - 1]) / (curve.grid[cell + 1] - curve.grid[cell])
+        error = abs(np.log(slopes[i] / predicted))
+        if not (errors_last and cell > 0):
+            error *= step_taken
+        if error > max_error and step_taken > MIN_STEP and i < FULLEST * len(nodes):
+            step = step_taken / SHRINK
             continue
-        scanned, share = i if scanning else scanned, min(1.5 * share, 1.0)
-        i, adopted = i + 1, adopted or rival_leads
-        if slopes[i - 1] <= 1e20 * LEAST_SLOPE * slopes[0]:
+        if scanning:
+            last_scan = i
+        entered = entered or entering
+        step = min(GROW * step, 1.0)
+        i += 1
+        if slopes[i - 1] <= LAST_SLOPE * slopes[0]:
             break
-    return i - 1, _beyond(risks, curve, work, i - 1)
+    return i - 1, _remainder(risks, curve, costs, work, i - 1)

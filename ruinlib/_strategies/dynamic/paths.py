@@ -32,11 +32,18 @@ from ruinlib._numerics.paths.streams import (
     stream,
     uniform,
 )
-from ruinlib._strategies.kinds import LAYER, NONE, SHARE
+from ruinlib._strategies.kinds import LAYER, SHARE, TABLE
 from ruinlib._types import Array, Indices
 
+# The rows of `Feedback.plan`. CLOCK is the time to climb to the surplus, and MOVE how far that may
+# move in a time step. From CONTROLS on there is a row for each risk, and the premium is the last.
 SURPLUS, CLOCK, DRIFT, VARIANCE, MOVE, CONTROLS = range(6)
-_DROPPED = 44  # bits of a number that do not name its bucket: an octave then has 256 buckets
+
+LEAST_STEP = 1e-14  # of the time so far, which a shorter step might leave unchanged
+LEAST_MASS = 2.0**-64 * 1e-9  # stands for a copula's draw of zero, whose sign would show no side
+
+# A double's exponent and the first 8 of its 52 bits of fraction name a bucket: 256 to an octave.
+_DROPPED_BITS = 44
 
 
 class Feedback(NamedTuple):
@@ -46,7 +53,7 @@ class Feedback(NamedTuple):
     standard: Laws
     events: Array  # observed joint losses, or no rows
     intensity: float
-    plan: Array  # columns by surplus; CLOCK is the time to climb there, the last row the premium
+    plan: Array  # a column for each tabulated surplus
     guides: tuple[Indices, Indices]  # to the plan's SURPLUS and CLOCK
     kinds: Indices
     limits: Array
@@ -56,15 +63,16 @@ class Feedback(NamedTuple):
 
 def guide_to(table: Array) -> Indices:
     """For `_find`: the interval in which each bucket begins, from the table's second entry on."""
-    first, last = table[[1, -2]].view(np.int64) >> _DROPPED
-    return np.append(0, panel_of(table, (np.arange(first + 1, last + 1) << _DROPPED).view(float)))
+    first, last = table[[1, -2]].view(np.int64) >> _DROPPED_BITS
+    starts = (np.arange(first + 1, last + 1) << _DROPPED_BITS).view(float)
+    return np.append(0, panel_of(table, starts))
 
 
 @kernel(inline="always")
 def _find(table: Array, guide: Indices, x: float) -> tuple[int, float]:
     """The interval of an increasing array that holds x, and how far through it x lies."""
-    bucket = np.float64(x).view(np.int64) >> _DROPPED
-    first = np.float64(table[1]).view(np.int64) >> _DROPPED
+    bucket = np.float64(x).view(np.int64) >> _DROPPED_BITS
+    first = np.float64(table[1]).view(np.int64) >> _DROPPED_BITS
     row = guide[min(max(int(bucket - first), 0), len(guide) - 1)]
     while table[row + 1] <= x and row < len(table) - 2:
         row += 1
@@ -72,34 +80,47 @@ def _find(table: Array, guide: Indices, x: float) -> tuple[int, float]:
 
 
 @kernel(inline="always")
-def _read(plan: Array, column: int, row: int, part: float) -> float:
-    return plan[column, row] + part * (plan[column, row + 1] - plan[column, row])
+def _read(table: Array, row: int, column: int, part: float) -> float:
+    """A row's value, that part of the way from one column to the next."""
+    return table[row, column] + part * (table[row, column + 1] - table[row, column])
+
+
+@kernel(inline="always")
+def _claim(job: Feedback, j: int, state: Bits, uniforms: Array) -> float:
+    """The loss of one risk: from an observed event, from a copula's draw, or by itself."""
+    if len(job.events):
+        return job.events[int(uniform(state + STRIDE) * len(job.events)), j]
+    if len(uniforms):
+        below = max(uniforms[j], LEAST_MASS)
+        return quantile(job.claims, j, (1 - below if below > 0.5 else -below) * 2.0**64)
+    return draw(job.claims, j, state + np.uint64(j + 1) * STRIDE)
+
+
+@kernel(inline="always")
+def _kept_by_table(sizes: Array, kept: Array, b: float, x: float) -> float:
+    """What a reader's treaty keeps of the claim x, interpolated in the claim and the control."""
+    column = min(max(panel_at(sizes, x), 0), len(sizes) - 2)
+    part = (x - sizes[column]) / (sizes[column + 1] - sizes[column])
+    position = b * (len(kept) - 1)
+    row = min(int(position), len(kept) - 2)
+    below = _read(kept, row, column, part)
+    return below + (position - row) * (_read(kept, row + 1, column, part) - below)
 
 
 @kernel(inline="always")
 def _retained(job: Feedback, surplus: float, state: Bits, uniforms: Array) -> float:
-    row, part = _find(job.plan[SURPLUS], job.guides[0], surplus)
+    """What is kept of an event that meets this surplus."""
+    column, part = _find(job.plan[SURPLUS], job.guides[0], surplus)
     total = 0.0
     for j in range(len(job.kinds)):
-        if len(job.events):
-            x = job.events[int(uniform(state + STRIDE) * len(job.events)), j]
-        elif len(uniforms):
-            below = max(uniforms[j], 2.0**-64 * 1e-9)  # the sign of zero would not show the side
-            x = quantile(job.claims, j, (1 - below if below > 0.5 else -below) * 2.0**64)
-        else:
-            x = draw(job.claims, j, state + np.uint64(j + 1) * STRIDE)
-        b = _read(job.plan, CONTROLS + j, row, part)
+        x = _claim(job, j, state, uniforms)
+        b = _read(job.plan, CONTROLS + j, column, part)
         if job.kinds[j] == SHARE:
             x *= b
         elif job.kinds[j] == LAYER:
             x = min(x, max(b, x - job.limits[j]))
-        elif job.kinds[j] != NONE:
-            position, sizes = b * (job.kept.shape[1] - 1), job.sizes[j]
-            column = min(max(panel_at(sizes, x), 0), len(sizes) - 2)
-            along = (x - sizes[column]) / (sizes[column + 1] - sizes[column])
-            first = min(int(position), job.kept.shape[1] - 2)
-            x = _read(job.kept[j], first, column, along)
-            x += (position - first) * (_read(job.kept[j], first + 1, column, along) - x)
+        elif job.kinds[j] == TABLE:
+            x = _kept_by_table(job.sizes[j], job.kept[j], b, x)
         total += x
     return total
 
@@ -114,33 +135,50 @@ def under_feedback(
     out: Records,
     pool: Array,
 ) -> tuple[int, int]:
-    """If the risks are joined by a copula, `pool` holds its draws. When it runs out, return how
-    many paths are done and how many draws they took."""
-    plan, standard, used, thresholds = job.plan, job.standard, 0, experiment.thresholds
+    """Follow a block's paths, of which `done` were followed before.
+
+    If the risks are joined by a copula, `pool` holds its draws, and may run out. Returns how many
+    paths are done, and how many draws they took.
+    """
+    key = experiment.key
+    thresholds = experiment.thresholds
+    plan = job.plan
+    standard = job.standard
+    by_surplus, by_clock = job.guides
+    premium_row = len(plan) - 1
     diffusive = plan[VARIANCE, -1] > 0
-    key, (by_surplus, by_clock) = experiment.key, job.guides
+    used = 0  # draws, by the paths that are done
     for path in range(first + done, first + count):
         arrivals = stream(key, path, ARRIVALS) + STRIDE
         sizes = stream(key, path, SIZES)
-        noise, peaks = stream(key, path, NOISE), stream(key, path, PEAKS)
-        due = draw(standard, EXPONENTIAL, arrivals) / job.intensity
+        noise = stream(key, path, NOISE)
+        peaks = stream(key, path, PEAKS)
         rounds = rounds_survived(key, path)
-        time, surplus, doublings, taken = 0.0, experiment.capitals[0], 0, used
+        next_claim = draw(standard, EXPONENTIAL, arrivals) / job.intensity
+        time = 0.0
+        surplus = experiment.capitals[0]
+        doublings = 0
+        next_draw = used
         out.points[0] = 0  # this may be a second attempt at the path
         note_point(out, time, surplus)
-        row, part = _find(plan[SURPLUS], by_surplus, surplus)
+        column, part = _find(plan[SURPLUS], by_surplus, surplus)
         while time < experiment.horizon and doublings <= rounds:
-            end = min(due, experiment.horizon, time + experiment.grid)
+            # Move on towards the next claim: by a time step, or along the known curve.
+            end = min(next_claim, experiment.horizon, time + experiment.grid)
             if diffusive:
-                drift, variance = _read(plan, DRIFT, row, part), _read(plan, VARIANCE, row, part)
-                move = min(plan[MOVE, row], plan[MOVE, row + 1])
-                end = min(end, time + max(min(move**2 / variance, move / abs(drift)), 1e-14 * time))
-                noise, peaks, variance = noise + STRIDE, peaks + STRIDE, variance * (end - time)
+                drift = _read(plan, DRIFT, column, part)
+                variance_rate = _read(plan, VARIANCE, column, part)
+                premium = _read(plan, premium_row, column, part)
+                move = min(plan[MOVE, column], plan[MOVE, column + 1])
+                longest = min(move**2 / variance_rate, move / abs(drift))
+                end = min(end, time + max(longest, LEAST_STEP * time))
+                variance = variance_rate * (end - time)
+                noise += STRIDE
+                peaks += STRIDE
                 after = surplus + drift * (end - time) + np.sqrt(variance) * normal(standard, noise)
-                premium = _read(plan, len(plan) - 1, row, part)
-                row, part = _find(plan[SURPLUS], by_surplus, max(after, 0.0))
+                column, part = _find(plan[SURPLUS], by_surplus, max(after, 0.0))
                 # The premium follows the retention, which a claim will meet at its newest.
-                after += (_read(plan, len(plan) - 1, row, part) - premium) * (end - time) / 2
+                after += (_read(plan, premium_row, column, part) - premium) * (end - time) / 2
                 if variance and bridge_peak(standard, peaks, -surplus, -after, variance, 0.0) > 0:
                     time += (end - time) * crossing(standard, key, path, surplus, after, variance)
                     note_ruin(out, path - first, 0, time, 0.0, 2.0**doublings)
@@ -148,26 +186,30 @@ def under_feedback(
                     break
                 surplus = max(after, 0.0)
             else:
-                clock = _read(plan, CLOCK, row, part) + end - time
-                row, part = _find(plan[CLOCK], by_clock, clock)
-                surplus = _read(plan, SURPLUS, row, part)
+                clock = _read(plan, CLOCK, column, part) + end - time
+                column, part = _find(plan[CLOCK], by_clock, clock)
+                surplus = _read(plan, SURPLUS, column, part)
             time = end
             note_point(out, time, surplus)
-            if time == due:
-                if len(pool) and taken == len(pool):
-                    return path - first, used
+
+            # Pay the claim, if it has come.
+            if time == next_claim:
                 uniforms = job.limits[:0]  # none, without allocating an array
                 if len(pool):
-                    uniforms, taken = pool[taken], taken + 1
+                    if next_draw == len(pool):
+                        return path - first, used
+                    uniforms = pool[next_draw]
+                    next_draw += 1
                 claim = _retained(job, surplus, sizes, uniforms)
-                arrivals, sizes = arrivals + STRIDE, sizes + np.uint64(len(job.kinds)) * STRIDE
-                due += draw(standard, EXPONENTIAL, arrivals) / job.intensity
+                arrivals += STRIDE
+                sizes += np.uint64(len(job.kinds)) * STRIDE
+                next_claim += draw(standard, EXPONENTIAL, arrivals) / job.intensity
                 note_point(out, time, surplus - claim)
                 if claim * (1 - TIE) > surplus:
                     note_ruin(out, path - first, 0, time, claim - surplus, 2.0**doublings)
                     break
                 surplus = max(surplus - claim, 0.0)
-                row, part = _find(plan[SURPLUS], by_surplus, surplus)
+                column, part = _find(plan[SURPLUS], by_surplus, surplus)
             doublings = doubled(thresholds, doublings, surplus)
-        used = taken
+        used = next_draw
     return count, used

@@ -1,8 +1,7 @@
-"""The best retentions at one capital.
+"""A local search for the best retentions at one capital.
 
-The objective has several basins, and cliffs: where a claim that has positive probability just
-causes ruin. So a scan looks for the basins, and the local search also tries the edge of the
-nearest cliff, and moves along it.
+It is a pattern search, one control at a time. It also tries the nearest `boundaries`, and moves
+along them.
 
 A function that is given the controls b and their objective `least` improves b in place, and
 returns the new objective.
@@ -11,32 +10,45 @@ returns the new objective.
 import numpy as np
 
 from ruinlib._numerics.compiled import inner
-from ruinlib._numerics.floats import HUGE, TINY
-from ruinlib._strategies.dynamic.costs import expected_cost, hold, loop, table_row
-from ruinlib._strategies.dynamic.state import Curve, Risks, Scratch
-from ruinlib._strategies.kinds import LAYER, SHARE, TABLE
+from ruinlib._strategies.dynamic.boundaries import boundary, least_fatal
+from ruinlib._strategies.dynamic.costs import expected_cost
+from ruinlib._strategies.dynamic.retained import hold
+from ruinlib._strategies.dynamic.state import Costs, Risks, Scratch
+from ruinlib._strategies.kinds import LAYER
 from ruinlib._types import Array
 
-EDGE = 1 - 1e-12  # a claim that takes this share of the capital is still survived
 NOISE = 1e-13  # in the objective, from rounding
-BASINS = 3  # that are searched after a scan
 FIRST_STEP = 0.02  # away from a control of zero, which has no logarithm
+MAX_SWEEPS = 60  # over the controls; a search that needs more is resumed at the next node
+
+# Steps are in the logarithm of a control.
+SHRINK = 4  # the step is divided by this after a sweep without progress
+GROW = 2  # and multiplied by this after two with progress
+MAX_STEP = 1.0
+MAX_EXTRAPOLATION = 2  # steps: a parabola's vertex is not trusted any farther away
+
+# A smaller gain is no progress. Several controls can creep along a kink for long, with gains far
+# below the error of the march, so they are held to more.
+LEAST_GAIN_OF_ONE = 1e-3  # times the cube of the last step
+LEAST_GAIN_OF_SEVERAL = 1e-2  # times its square
 
 
 @inner
-def objective(risks: Risks, curve: Curve, work: Scratch, b: Array) -> float:
+def objective(risks: Risks, costs: Costs, work: Scratch, b: Array) -> float:
+    """The net cost E D(h) / v − c of the controls, which it puts in force."""
     premium = hold(risks, work, b)
-    return expected_cost(risks, curve, work) / curve.now.slope - premium
+    return expected_cost(risks, costs, work) / costs.now.slope - premium
 
 
 @inner
 def copy(source: Array, target: Array) -> None:
+    """numba's own `target[:] = source` may allocate."""
     for j in range(len(source)):
         target[j] = source[j]
 
 
 @inner
-def _keep(b: Array, least: float, trial: Array, value: float) -> float:
+def accept_if_better(b: Array, least: float, trial: Array, value: float) -> float:
     if value < least - NOISE:
         copy(trial, b)
         return value
@@ -44,248 +56,144 @@ def _keep(b: Array, least: float, trial: Array, value: float) -> float:
 
 
 @inner
-def _value_with(risks: Risks, curve: Curve, work: Scratch, b: Array, j: int, x: float) -> float:
-    """The objective at `work.trial`, which is made b with x for its control j."""
+def _try_control(
+    risks: Risks, costs: Costs, work: Scratch, b: Array, least: float, j: int, x: float
+) -> tuple[float, float]:
+    """Try x for the control j. Returns the new `least`, and the objective at x."""
     copy(b, work.trial)
     work.trial[j] = x
-    return objective(risks, curve, work, work.trial)
-
-
-@loop
-def _least_fatal(curve: Curve, work: Scratch) -> float:
-    """The smallest of the boxes' largest claims that causes ruin."""
-    most, u, least = work.most, curve.now.capital, HUGE
-    for q in range(len(most)):
-        least = min(least, most[q] if most[q] > u else HUGE)
-    return least
-
-
-@loop
-def _edge(risks: Risks, curve: Curve, work: Scratch, j: int, most: Array, safe: float) -> float:
-    """The largest control j at which no box with `most` up to `safe` causes ruin.
-
-    The other controls are those in force.
-    """
-    others, mosts, high = work.others, work.mosts, risks.high[j]
-    for q in range(len(others)):
-        others[q] = 0.0
-    for i in range(len(mosts)):
-        if i != j:
-            for q in range(len(others)):
-                others[q] += mosts[i, q]
-    edge, capital, shares = risks.tops[j], curve.now.capital * EDGE, risks.kinds[j] == SHARE
-    if risks.kinds[j] == TABLE:
-        for q in range(len(others) - 1, -1, -1):
-            if most[q] <= safe:
-                edge = _table_edge(risks, j, q, max(capital - others[q], 0.0), edge)
-        return edge
-    for q in range(len(others)):
-        room, claim = max(capital - others[q], 0.0), high[q]
-        largest = room / max(claim, TINY) if shares else room
-        edge = min(edge, largest if (most[q] <= safe) & (claim > room) else HUGE)
-    return edge
-
-
-@loop
-def _table_edge(risks: Risks, j: int, q: int, room: float, high: float) -> float:
-    """The largest control up to `high` at which a reader's treaty keeps at most `room` of a box."""
-    low, middle = 0.0, high
-    for _ in range(40):
-        row, part = table_row(risks, middle)
-        below, above = risks.tables[j, row, q].most, risks.tables[j, row + 1, q].most
-        if below + part * (above - below) > room:
-            high = middle
-        elif middle == high:
-            return high
-        else:
-            low = middle
-        middle = (low + high) / 2
-    return low
+    value = objective(risks, costs, work, work.trial)
+    return accept_if_better(b, least, work.trial, value), value
 
 
 @inner
-def _moved(risks: Risks, curve: Curve, b: float, j: int, step: float) -> float:
-    if b or step <= 0:
-        return min(b * np.exp(step), risks.tops[j])
-    unit = min(curve.now.capital, 1.0) if risks.kinds[j] == LAYER else 1.0
+def _stepped(risks: Risks, capital: float, j: int, control: float, step: float) -> float:
+    """The control j after a step in its logarithm."""
+    if control or step <= 0:
+        return min(control * np.exp(step), risks.tops[j])
+    unit = min(capital, 1.0) if risks.kinds[j] == LAYER else 1.0
     return min(FIRST_STEP * unit, risks.tops[j])
 
 
 @inner
 def descend(
-    risks: Risks, curve: Curve, work: Scratch, b: Array, step: float, fine: float, goal: float
+    risks: Risks, costs: Costs, work: Scratch, b: Array, step: float, last_step: float, goal: float
 ) -> float:
-    """Improve b one control at a time, by steps in its logarithm that shrink to `fine`.
+    """Improve b by steps that shrink from `step` to `last_step`, and return its objective.
 
     It gives up where the objective varies by far less than it would have to fall to reach `goal`.
     """
-    least, trial, u = objective(risks, curve, work, b), work.trial, curve.now.capital
-    on_edge, has_moved, was_far = False, True, False
-    # Several controls can creep along a crease for long, with gains far below the step's error.
-    worthwhile = 1e-3 * fine * fine * (fine if len(risks.free) == 1 else 10.0)
-    for _ in range(60):
-        far, smooth, start, variation = False, not risks.rough, least, 0.0
+    u = costs.now.capital
+    least = objective(risks, costs, work, b)
+    least_gain = LEAST_GAIN_OF_SEVERAL * last_step**2
+    if len(risks.free) == 1:
+        least_gain = LEAST_GAIN_OF_ONE * last_step**3
+    on_boundary = False
+    last_sweep_moved = True
+    last_sweep_progressed = False
+
+    for _ in range(MAX_SWEEPS):
+        start = least
+        progressed = False
+        parabolic = not risks.has_atoms  # whether each control ends at its parabola's vertex
+        variation = 0.0
         for j in risks.free:
-            edge = lower = b[j]
-            if risks.cliffs and (has_moved or least < start):
+            # 1. Try the boundary above the control and, among atoms, that below it.
+            upper = b[j]
+            lower = b[j]
+            if risks.has_kinks and (last_sweep_moved or least < start):
                 hold(risks, work, b)
-                edge = lower = _edge(risks, curve, work, j, work.most, u)
-                if risks.rough:  # at which one more claim is survived
-                    lower = _edge(risks, curve, work, j, work.most, _least_fatal(curve, work))
-                if edge != b[j]:
-                    least = _keep(b, least, trial, _value_with(risks, curve, work, b, j, edge))
-                if lower != edge:
-                    least = _keep(b, least, trial, _value_with(risks, curve, work, b, j, lower))
-                on_edge = on_edge or (0 < b[j] < risks.tops[j] and b[j] in (edge, lower))
-            centre, before, up, down = b[j], least, np.inf, np.inf
+                upper = boundary(risks, work, j, u, work.largest, u)
+                lower = upper
+                if risks.has_atoms:
+                    lower = boundary(risks, work, j, u, work.largest, least_fatal(work.largest, u))
+                if upper != b[j]:
+                    least, _ = _try_control(risks, costs, work, b, least, j, upper)
+                if lower != upper:
+                    least, _ = _try_control(risks, costs, work, b, least, j, lower)
+                if 0 < b[j] < risks.tops[j] and b[j] in (upper, lower):
+                    on_boundary = True
+
+            # 2. Try a step each way and, among atoms, the boundary above where it lands.
+            centre = b[j]
+            at_centre = least
+            at_up = np.inf
+            at_down = np.inf
             for sign in (1.0, -1.0):
-                x = _moved(risks, curve, centre, j, sign * step)
+                x = _stepped(risks, u, j, centre, sign * step)
                 if x == centre:
                     continue
-                value = _value_with(risks, curve, work, b, j, x)
-                variation += abs(value - before)
-                if 0 < x < risks.tops[j] and centre:
-                    up, down = (value, down) if sign > 0 else (up, value)
-                least = _keep(b, least, trial, value)
-                if risks.rough:
-                    above = _edge(risks, curve, work, j, work.most, u)
-                    if above not in (x, centre, edge, lower):
-                        least = _keep(b, least, trial, _value_with(risks, curve, work, b, j, above))
-            far, bend = far or least < before - worthwhile, up + down - 2 * before
-            if NOISE < bend < np.inf and abs(down - up) < 4 * bend:  # try the parabola's vertex
-                x = _moved(risks, curve, centre, j, step * (down - up) / (2 * bend))
-                least = _keep(b, least, trial, _value_with(risks, curve, work, b, j, x))
-                smooth = smooth and b[j] == x
+                least, value = _try_control(risks, costs, work, b, least, j, x)
+                variation += abs(value - at_centre)
+                if 0 < x < risks.tops[j] and centre:  # a whole step, which a parabola can use
+                    if sign > 0:
+                        at_up = value
+                    else:
+                        at_down = value
+                if risks.has_atoms:
+                    above = boundary(risks, work, j, u, work.largest, u)
+                    if above not in (x, centre, upper, lower):
+                        least, _ = _try_control(risks, costs, work, b, least, j, above)
+            progressed = progressed or least < at_centre - least_gain
+
+            # 3. Try the vertex of the parabola through those three points.
+            bend = at_up + at_down - 2 * at_centre
+            if NOISE < bend < np.inf and abs(at_down - at_up) < 2 * MAX_EXTRAPOLATION * bend:
+                x = _stepped(risks, u, j, centre, step * (at_down - at_up) / (2 * bend))
+                least, _ = _try_control(risks, costs, work, b, least, j, x)
+                parabolic = parabolic and b[j] == x
             else:
-                smooth = False
-        if on_edge and len(b) > 1:
-            before, least = least, _slide(risks, curve, work, b, least, step)
-            far, smooth = far or least < before - worthwhile, False
-        hopeless = least - goal > variation + start - least
-        if not far and (step <= fine or (smooth and step <= 4 * fine) or hopeless):
-            break
-        if not far:
-            step /= 4
-        elif was_far:
-            step = min(2 * step, 1.0)
-        has_moved, was_far = least < start, far
+                parabolic = False
+
+        # 4. On a boundary, no control may gain alone where two together would.
+        if on_boundary and len(b) > 1:
+            before = least
+            least = _follow_boundary(risks, costs, work, b, least, step)
+            progressed = progressed or least < before - least_gain
+            parabolic = False
+
+        # 5. Stop, or choose the next step.
+        if not progressed:
+            converged = step <= last_step or (parabolic and step <= SHRINK * last_step)
+            goal_out_of_reach = least - goal > variation + start - least
+            if converged or goal_out_of_reach:
+                break
+            step /= SHRINK
+        elif last_sweep_progressed:
+            step = min(GROW * step, MAX_STEP)
+        last_sweep_moved = least < start
+        last_sweep_progressed = progressed
     return least
 
 
 @inner(inline="always")
-def _slide(risks: Risks, curve: Curve, work: Scratch, b: Array, least: float, step: float) -> float:
-    """Along a cliff: change one control, and let another make up for it."""
-    trial, most = work.trial, work.most_before
+def _follow_boundary(
+    risks: Risks, costs: Costs, work: Scratch, b: Array, least: float, step: float
+) -> float:
+    """Change the control i, and let the control j keep the same boxes from causing ruin."""
+    u = costs.now.capital
+    trial = work.trial
     hold(risks, work, b)
-    copy(work.most, most)
+    copy(work.largest, work.largest_before)
     for i in risks.free:
         for j in risks.free:
             if i == j or b[j] == risks.tops[j]:
                 continue
             for move in (step, -step, -np.inf):  # the last is to zero, which steps never reach
                 copy(b, trial)
-                trial[i] = _moved(risks, curve, b[i], i, move)
+                trial[i] = _stepped(risks, u, i, b[i], move)
                 if trial[i] != b[i] and (move > -np.inf or b[i] < FIRST_STEP):
                     hold(risks, work, trial)
-                    trial[j] = _edge(risks, curve, work, j, most, curve.now.capital)
-                    least = _keep(b, least, trial, objective(risks, curve, work, trial))
+                    trial[j] = boundary(risks, work, j, u, work.largest_before, u)
+                    value = objective(risks, costs, work, trial)
+                    least = accept_if_better(b, least, trial, value)
     return least
 
 
-@inner(inline="always")
-def challenge(
-    risks: Risks, curve: Curve, work: Scratch, b: Array, least: float, step: float, fine: float
-) -> float:
-    """Search the basin of `work.point` too."""
-    return _keep(b, least, work.point, descend(risks, curve, work, work.point, step, fine, least))
-
-
 @inner
-def step_back(risks: Risks, curve: Curve, work: Scratch, b: Array, before: float) -> None:
-    """Lower b so that the boxes survived at the larger capital `before` are survived here too."""
+def lower_to_capital(risks: Risks, work: Scratch, b: Array, capital: float, former: float) -> None:
+    """Lower b so that the boxes survived at a larger, former capital are survived at this one."""
     for j in risks.free:
-        if risks.cliffs and before > curve.now.capital and b[j] < risks.tops[j]:
+        if risks.has_kinks and former > capital and b[j] < risks.tops[j]:
             hold(risks, work, b)
-            b[j] = min(b[j], _edge(risks, curve, work, j, work.most, before))
-
-
-@inner
-def _lay_choices(risks: Risks, curve: Curve, work: Scratch) -> None:
-    """Even steps; but for a layer, geometric ones from the capital down."""
-    size = work.choices.shape[1]
-    for k in range(len(risks.free)):
-        j = risks.free[k]
-        largest = min(curve.now.capital * EDGE, risks.tops[j])
-        ratio = 0.1 * min(largest, 1.0) / (largest + TINY)
-        for i in range(size):
-            work.choices[k, i] = risks.tops[j] * (size - 1 - i) / (size - 1)
-            if risks.kinds[j] == LAYER and 0 < i < size - 1:
-                work.choices[k, i] = largest * ratio ** ((i - 1) / (size - 3))
-
-
-@inner
-def _choose(risks: Risks, work: Scratch, index: int) -> None:
-    """Make `work.point` a combination of a scan. The digits of its index are the choices."""
-    copy(risks.tops, work.point)
-    size = work.choices.shape[1]
-    for k in range(len(risks.free)):
-        work.point[risks.free[k]] = work.choices[k, index % size]
-        index //= size
-
-
-@inner
-def _mark_basins(risks: Risks, work: Scratch, b: Array, least: float) -> None:
-    """The local minima of a scan. That around b has been searched, unless there are atoms."""
-    values, choices, size = work.scanned, work.choices, work.choices.shape[1]
-    for index in range(len(values)):
-        value, lowest, own, stride = values[index], True, not risks.rough, 1
-        for k in range(len(risks.free)):
-            i, control = index // stride % size, b[risks.free[k]]
-            if i > 0:
-                lowest = lowest and values[index - stride] > value + NOISE
-                own = own and control < choices[k, i - 1]
-            if i < size - 1:
-                lowest = lowest and values[index + stride] >= value - NOISE
-                own = own and control > choices[k, i + 1]
-            stride *= size
-        work.basins[index] = value if lowest and not (own and value >= least) else np.inf
-
-
-@inner(inline="always")
-def _try_highest_cliffs(risks: Risks, curve: Curve, work: Scratch, b: Array, least: float) -> float:
-    point = work.point
-    for j in risks.free:
-        copy(b, point)
-        point[j] = risks.tops[j]
-        for _ in range(3 * work.choices.shape[1] // len(b)):
-            hold(risks, work, point)
-            edge = _edge(risks, curve, work, j, work.most, _least_fatal(curve, work))
-            if edge >= point[j]:
-                break
-            point[j] = edge
-            least = _keep(b, least, point, objective(risks, curve, work, point))
-    return least
-
-
-@inner
-def scan(risks: Risks, curve: Curve, work: Scratch, b: Array, least: float, fine: float) -> float:
-    """Try a grid of all the controls, and search its best basins."""
-    basins = work.basins
-    _lay_choices(risks, curve, work)
-    for index in range(len(basins)):
-        _choose(risks, work, index)
-        work.scanned[index] = objective(risks, curve, work, work.point)
-    _mark_basins(risks, work, b, least)
-    if risks.rough:
-        least = _try_highest_cliffs(risks, curve, work, b, least)
-    for _ in range(BASINS):
-        best = len(basins) - 1
-        for index in range(best, -1, -1):
-            if basins[index] <= basins[best]:
-                best = index
-        if basins[best] == np.inf:
-            break
-        basins[best] = np.inf
-        _choose(risks, work, best)
-        least = challenge(risks, curve, work, b, least, 2 / work.choices.shape[1], fine)
-    return least
+            b[j] = min(b[j], boundary(risks, work, j, capital, work.largest, former))

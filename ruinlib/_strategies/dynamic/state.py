@@ -1,4 +1,7 @@
-"""What the compiled march works on: the problem, the solution so far, and room for its search."""
+"""What the compiled march works on: the problem, the solution so far, and room for its search.
+
+numba copies a tuple's fields at each call, so the state is cut into tuples by who needs them.
+"""
 
 from typing import Any, NamedTuple
 
@@ -14,15 +17,16 @@ def _floats(*names: str) -> np.dtype:
 
 
 # What a reader's treaty keeps of a box.
-KEPT = _floats("mean", "deviation", "most")
+KEPT = _floats("mean", "deviation", "largest")
 
 # The interval that ends at a node, whose depth is its distance below u. At s further down, ∫D is
 # area + cost s + a2 s² + a3 s³ + a4 s⁴. Over the interval g gains `rise`. Row 0 is all below zero.
+# The padding makes a row 64 bytes long, which is one line of a processor's cache.
 ROW = _floats("depth", "area", "cost", "a2", "a3", "a4", "rise", "padding")
 
 # Where the march stands: u, v(u), g(0), the last interval's width over the mean of the last two
 # (or 0 if v takes no bend from them), and the boxes visited so far.
-NOW = _floats("capital", "slope", "g_zero", "stretch", "visits")
+NOW = _floats("capital", "slope", "g_zero", "width_ratio", "visits")
 
 
 class Risks(NamedTuple):
@@ -42,75 +46,92 @@ class Risks(NamedTuple):
     premium: float
     variance: float
     reward: float  # half the square of the stock's Sharpe ratio
-    rough: bool  # whether there are atoms
-    cliffs: bool  # whether the best control may be one at which some claim just fails to ruin
+    has_atoms: bool
+    has_kinks: bool  # whether the best control may be one at which some claim just fails to ruin
     stepped: bool  # whether to take the nearest row of a table, not a blend
 
 
 class Curve(NamedTuple):
-    """A cell of the grid is one interval between nodes, or several where the solution is rough.
+    """The solution so far, node by node.
 
-    A capital's row is found without a search. The leading bits of capital + unit name a
-    bucket, which is far narrower than a cell, and `guide` holds each bucket's first row.
+    A cell of the grid is one interval between nodes, or several where the solution is irregular.
     """
 
     grid: Array
     cells: Indices  # the cell that begins at or contains each node
     nodes: Array
-    slopes: Array  # v at the nodes
-    shortfall: Array  # E D(h) / v − c at the nodes, which the diffusion has to make up
+    slopes: Array  # v
+    net_costs: Array  # w = E D(h) / v − c, which the stock or the diffusion has to make up
     controls: Array
     premiums: Array
+    smooth: bool  # whether v is regular enough to take a bend from its last two intervals
+
+
+class Costs(NamedTuple):
+    """The cost D of a claim of any size, at the capital where the march stands.
+
+    A capital's row is found without a search. The leading bits of capital + unit, as a double,
+    name a bucket, which is far narrower than a cell; and `guide` holds each bucket's first row.
+    """
+
     rows: Record  # ROW
     guide: Indices
     unit: float  # a power of two, and the width of the first octave
     dropped_bits: int  # those that do not name the bucket
     first_bucket: int  # the leading bits at a capital of zero
-    smooth: bool  # whether v is regular enough to take a bend from its last two intervals
     now: Record  # NOW
 
 
 class Scratch(NamedTuple):
+    """What is retained under the controls in force, and room for a local search."""
+
     held: Array  # the controls in force
     ceded: Array  # the mean that each cedes
-    means: Array  # of what is kept, by risk and box
-    variances: Array
-    mosts: Array
+    risk_mean: Array  # of what is kept, by risk and box
+    risk_variance: Array
+    risk_largest: Array
     mean: Array  # of the total that is kept, by box
-    half: Array  # the half-width of an even law with its variance
-    most: Array
-    most_before: Array  # the same at the start of a move along a cliff
-    others: Array  # the same without one risk
+    half_width: Array  # of a uniform law with its variance
+    largest: Array
+    largest_before: Array  # the same at the start of a move along a boundary
+    largest_of_others: Array  # the same without one risk
     trial: Array  # controls: one step of a search
-    point: Array  # the best of the basin that is being searched
-    rival: Array  # the best of a basin that was seen late
-    choices: Array  # a scan's values of each free control, falling
-    scanned: Array  # the objective at each combination of them
-    basins: Array  # the same at its local minima, and infinite elsewhere
 
 
-def scratch(risks: Risks, size: int) -> Scratch:
-    """Room for a search whose scan tries `size` values of each control."""
+class Scan(NamedTuple):
+    """Room for the search of other basins than that of the last node's controls."""
+
+    candidate: Array  # controls: the best of the basin that is being searched
+    new_basin: Array  # controls: the best of a basin that was found late
+    choices: Array  # the values that are tried of each free control, falling
+    values: Array  # the objective at each combination of them
+    minima: Array  # the same at its local minima, and infinite elsewhere
+
+
+def empty_scratch(risks: Risks) -> Scratch:
     count, boxes = risks.low.shape
-    means, variances, mosts = np.empty((3, count, boxes))
-    mean, half, most, most_before, others = np.empty((5, boxes))
-    held, ceded, trial, point, rival = np.full((5, count), -1.0)  # no control is in force yet
-    scanned, basins = np.empty((2, size ** len(risks.free)))
     return Scratch(
-        held=held,
-        ceded=ceded,
-        means=means,
-        variances=variances,
-        mosts=mosts,
-        mean=mean,
-        half=half,
-        most=most,
-        most_before=most_before,
-        others=others,
-        trial=trial,
-        point=point,
-        rival=rival,
-        choices=np.empty((len(risks.free), size)),
-        scanned=scanned,
-        basins=basins,
+        held=np.full(count, -1.0),  # no control is in force yet
+        ceded=np.empty(count),
+        risk_mean=np.empty((count, boxes)),
+        risk_variance=np.empty((count, boxes)),
+        risk_largest=np.empty((count, boxes)),
+        mean=np.empty(boxes),
+        half_width=np.empty(boxes),
+        largest=np.empty(boxes),
+        largest_before=np.empty(boxes),
+        largest_of_others=np.empty(boxes),
+        trial=np.empty(count),
+    )
+
+
+def empty_scan(risks: Risks, size: int) -> Scan:
+    """For a scan that tries `size` values of each control."""
+    controls = len(risks.free)
+    return Scan(
+        candidate=np.empty(len(risks.kinds)),
+        new_basin=np.empty(len(risks.kinds)),
+        choices=np.empty((controls, size)),
+        values=np.empty(size**controls),
+        minima=np.empty(size**controls),
     )

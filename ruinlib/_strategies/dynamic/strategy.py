@@ -12,7 +12,8 @@ from ruinlib._stock import Stock
 from ruinlib._strategies.dynamic.policy import Policy
 from ruinlib._strategies.problems import Problem, check_controls
 
-RTOL_ONE_RISK, RTOL_SEVERAL = 1e-4, 1e-3
+RTOL_ONE_RISK = 1e-4
+RTOL_SEVERAL = 1e-3  # their boxes multiply, so each further digit costs far more
 
 
 class OptimalStrategy:
@@ -25,7 +26,8 @@ class OptimalStrategy:
     """
 
     def __init__(self, problem: Problem, rtol: float) -> None:
-        self._problem, self._policy = problem, Policy(problem, rtol)
+        self._problem = problem
+        self._policy = Policy(problem, rtol)
 
     @property
     def model(self) -> Any:
@@ -111,11 +113,16 @@ class OptimalStrategy:
         u = self._policy.capitals(capital)
         if not self._problem.kinds.any():
             raise ValueError("there is no retention, as the strategy was given no treaty")
-        b = self._policy.retentions(self._policy.sharp_level(u), u)
+        b = self._policy.retentions(u)
         return b if process_of(self.model).several else b[..., 0][()]
 
     def amount(self, capital: ArrayLike) -> Any:
         """The best amount in the stock at each surplus; 0 without a stock.
+
+        Below a tenth of a typical claim it depends on the density of the smallest claims, which
+        may be unbounded, as for ``gamma(0.5)``. That is resolved for one risk, until a treaty is
+        bought or an atom is met. Otherwise such a density leaves the amount rough there, and you
+        get an :class:`AccuracyWarning`.
 
         Parameters
         ----------
@@ -134,10 +141,7 @@ class OptimalStrategy:
         >>> plan.amount([0, 10]).round(1)
         array([0. , 2.8])
         """
-        u = self._policy.capitals(capital)
-        if not self._policy.invests:
-            return 0 * u
-        return self._policy.amounts(self._policy.level(u), u / self._problem.scale)
+        return self._policy.amounts(self._policy.capitals(capital))
 
 
 def policy_of(strategy: OptimalStrategy) -> Policy:
