@@ -8,7 +8,9 @@ from scipy import stats
 
 import ruinlib as rl
 
-Classical, Seasonal, Discrete = rl.CramerLundberg, rl.SeasonalModel, rl.DiscreteModel
+Classical = rl.CramerLundberg
+Seasonal = rl.SeasonalModel
+Discrete = rl.DiscreteModel
 THESIS = Classical("expon(scale=1/1.1)", 1, 1)
 INVESTED = THESIS.with_investment(rl.Stock(0.01, 0.1), 7.376286321644)
 PREMIUM = rl.MarkovChain([1.5, 0.9], [[0.7, 0.3], [0.4, 0.6]])
@@ -28,7 +30,8 @@ def close(simulated, exact):
 @pytest.mark.parametrize("diffusion", [0, 1])
 @pytest.mark.parametrize("horizon", [None, 10])
 def test_classical(claims, diffusion, horizon):
-    model, u = Classical(claims, 2, diffusion=diffusion, loading=0.3), [0, 1, 10]
+    model = Classical(claims, 2, diffusion=diffusion, loading=0.3)
+    u = [0, 1, 10]
     close(rl.simulate(model, u, horizon, seed=1), model.ruin_probability(u, horizon, rtol=1e-4))
 
 
@@ -100,7 +103,8 @@ def test_a_seasonal_heavy_tail_by_roulette_or_not_at_all():
     ],
 )
 def test_discrete(model, u, horizon):
-    exact, found = model.ruin_probability(u, horizon), rl.simulate(model, u, horizon, 1, 30_000, 5)
+    exact = model.ruin_probability(u, horizon)
+    found = rl.simulate(model, u, horizon, 1, 30_000, 5)
     assert found.shape == exact.shape
     close(found, exact)
 

@@ -12,7 +12,8 @@ import ruinlib as rl
 
 LOSSES = np.random.default_rng(1).lognormal(size=30)
 EVENTS = np.column_stack([LOSSES, LOSSES[::-1]])
-One, Several = partial(rl.CramerLundberg, premium=2), partial(rl.MultiRiskModel, premium=4)
+One = partial(rl.CramerLundberg, premium=2)
+Several = partial(rl.MultiRiskModel, premium=4)
 
 
 def joined(copula):

@@ -35,7 +35,8 @@ def test_atoms_come_out_exactly():
 @pytest.mark.parametrize("law", ["gamma(0.05)", "lomax(0.8)", "poisson(2)", [0, 1, 1, 7]], ids=str)
 def test_the_squeeze_bounds_the_largest_draw_of_each_cell(law):
     measure = as_law(law).measure
-    table, cells = quantiles.laws([measure]), np.arange(1, squeeze.CELLS) / squeeze.CELLS
+    table = quantiles.laws([measure])
+    cells = np.arange(1, squeeze.CELLS) / squeeze.CELLS
     for above, bounds in zip(
         (cells, cells / squeeze.CELLS), squeeze.largest_sizes(measure)[:, 1:], strict=True
     ):

@@ -102,7 +102,8 @@ def test_a_heavy_tail_without_a_coefficient():
     assert found.adjustment_coefficient is None
     assert best(model, Ceded, 0.5).retention == pytest.approx(1 - least, rel=1e-4)
     lognormal = Model("lognorm(1)", loading=0.3)
-    found, u = best(lognormal, rl.QuotaShare, 0.5), lognormal.required_capital(0.005)
+    found = best(lognormal, rl.QuotaShare, 0.5)
+    u = lognormal.required_capital(0.005)
     for b in found.retention * np.array([0.99, 1.01]):
         other = lognormal.with_reinsurance(rl.QuotaShare(b), 0.5)
         assert found.model.asymptotic(u) < other.asymptotic(u)

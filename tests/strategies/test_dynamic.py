@@ -9,9 +9,12 @@ from scipy import stats
 import ruinlib as rl
 from ruinlib._strategies.dynamic import accuracy
 
-Model, optimal = rl.CramerLundberg, rl.optimal_strategy
-Share, Layer = rl.QuotaShare, rl.ExcessOfLoss
-UNIT, STOCK = Model("expon", 1, 1.5), rl.Stock(0.04, 0.1)
+Model = rl.CramerLundberg
+optimal = rl.optimal_strategy
+Share = rl.QuotaShare
+Layer = rl.ExcessOfLoss
+UNIT = Model("expon", 1, 1.5)
+STOCK = rl.Stock(0.04, 0.1)
 FIVE = np.array([0.5, 1.2, 0.3, 7.5, 2.2])
 
 
@@ -77,10 +80,8 @@ def test_with_reinsurance_too_dear_to_buy_it_is_the_classical_model(claims, diff
     """For a heavy tail, this tests the normalisation by g(∞)."""
     model = Model(claims, diffusion=diffusion, loading=0.3)
     u = np.array([0.1, 3, 100]) * model.claims.mean()
-    found, exact = (
-        optimal(model, Share, 1e4, rtol=1e-3).ruin_probability(u),
-        model.ruin_probability(u),
-    )
+    found = optimal(model, Share, 1e4, rtol=1e-3).ruin_probability(u)
+    exact = model.ruin_probability(u)
     assert np.all(np.abs(found - exact) <= found.error + exact.error)
 
 
@@ -93,12 +94,14 @@ def test_dynamic_beats_constant_and_more_controls_beat_fewer(seed):
         rng.lognormal(size=30),
     ]
     model = Model(claims[seed % 3], rng.uniform(0.5, 5), loading=rng.uniform(0.1, 0.6))
-    eta, u = rng.uniform(0.65, 1), model.claims.mean() * np.array([0, 0.7, 3, 15])
+    eta = rng.uniform(0.65, 1)
+    u = model.claims.mean() * np.array([0, 0.7, 3, 15])
 
     def ruin(*controls):
         return optimal(model, *controls, rtol=1e-3).ruin_probability(u).value
 
-    alone, wide = ruin(None, None, STOCK), ruin(Layer, eta)
+    alone = ruin(None, None, STOCK)
+    wide = ruin(Layer, eta)
     assert np.all(alone <= 1.001 * model.ruin_probability(u))
     for treaty in (Share, Layer, partial(Layer, limit=2)):
         dynamic = ruin(treaty, eta)
@@ -151,10 +154,8 @@ def test_the_amount_starts_as_a_square_root_and_ends_at_the_best_constant():
 
 
 def test_tiny_probabilities_and_the_capital_for_them():
-    plan, r = (
-        optimal(UNIT, Share, 0.7),
-        rl.best_constant_strategy(UNIT, Share, 0.7).adjustment_coefficient,
-    )
+    plan = optimal(UNIT, Share, 0.7)
+    r = rl.best_constant_strategy(UNIT, Share, 0.7).adjustment_coefficient
     needed = plan.required_capital([1e-10, 1e-20])
     assert np.diff(needed) == pytest.approx(np.log(1e10) / r, rel=1e-5)
     assert plan.ruin_probability(1e6) == 0
@@ -175,7 +176,8 @@ def test_steps_that_are_longer_than_the_claims():
     plan = optimal(model, Share, 0.08, rl.Stock(0.05, 0.2))
     rough, fine = (plan.ruin_probability(5e7, rtol) for rtol in (1e-3, 1e-4))
     assert abs(rough - fine) <= rough.error + fine.error
-    idle, exact = optimal(model, Share, 1e4).ruin_probability(5e7), model.ruin_probability(5e7)
+    idle = optimal(model, Share, 1e4).ruin_probability(5e7)
+    exact = model.ruin_probability(5e7)
     assert abs(idle - exact) <= idle.error + exact.error
 
 
@@ -189,7 +191,8 @@ def test_steps_that_are_longer_than_the_claims():
 )
 def test_merging_a_tail_of_atoms(claims, loadings, stock, capital, monkeypatch):
     """The error covers the distance to a solution that keeps them apart."""
-    model, u = Model(claims, loading=loadings[0]), [0, capital]
+    model = Model(claims, loading=loadings[0])
+    u = [0, capital]
     merged = optimal(model, Share, loadings[1], stock).ruin_probability(u)
     monkeypatch.setattr(accuracy, "FEW_ATOMS", 3000)
     apart = optimal(model, Share, loadings[1], stock).ruin_probability(u)
@@ -208,7 +211,8 @@ def test_a_treaty_that_is_first_bought_far_beyond_the_capital():
     """A question about a larger capital takes the march past that point in any case."""
     plan = optimal(Model("lognorm(1.08)", loading=0.5), Share, 1.15)
     for rtol in (1e-2, 1e-3, 1e-4):
-        near, far = plan.ruin_probability(2, rtol), plan.ruin_probability([2, 500], 1e-5)[0]
+        near = plan.ruin_probability(2, rtol)
+        far = plan.ruin_probability([2, 500], 1e-5)[0]
         assert abs(near - far) <= near.error + far.error
 
 

@@ -35,7 +35,8 @@ def best_excess_of_loss(tail, mean, premium, loading, lowest=0.0, h=STEP, top=20
     """
     cells = round(top / h)
     retentions = h / 2 * np.arange(1, 2 * cells)
-    weights, fatal = h / 2 * tail(retentions - h / 4), tail(retentions[::2])
+    weights = h / 2 * tail(retentions - h / 4)
+    fatal = tail(retentions[::2])
     net = premium - (1 + loading) * (mean - np.cumsum(weights)) - weights[0]
     allowed = (retentions > lowest - h / 4) & (net > 0)
     slopes, chosen = np.zeros(2 * cells), np.zeros(cells)  # each slope twice, for the half cells
@@ -48,7 +49,8 @@ def best_excess_of_loss(tail, mean, premium, loading, lowest=0.0, h=STEP, top=20
         slopes[n - 1 : n + 1] = min(bare, insured.min())
         chosen[i] = retentions[insured.argmin()] if insured.min() < bare else np.inf
     g = 1 + h * np.append(0, np.cumsum(slopes[::2]))
-    early, late = g[-1 - cells // 4] - g[-1 - cells // 2], g[-1] - g[-1 - cells // 4]
+    early = g[-1 - cells // 4] - g[-1 - cells // 2]
+    late = g[-1] - g[-1 - cells // 4]
     return 1 - g / (g[-1] + late**2 / (early - late)), chosen
 
 
@@ -62,7 +64,8 @@ def covers(found, exact, doubt=0.0):
 def test_dynamic_excess_of_loss(kind, fee, seed):
     """A second risk that is a fixed fee shifts the claims, and the retentions with them."""
     law, tail = random_law(kind, np.random.default_rng(seed))
-    premium, loading = (1.4 + 0.1 * seed) * (law.mean() + fee), 1.0
+    premium = (1.4 + 0.1 * seed) * (law.mean() + fee)
+    loading = 1.0
     model = rl.CramerLundberg(law, premium=premium)
     if fee:
         model = rl.MultiRiskModel([law, rl.claim_law([fee])], premium=premium)

@@ -15,8 +15,10 @@ from statsmodels.distributions.copula.api import (
 import ruinlib as rl
 from ruinlib import datasets
 
-Model, optimal = rl.MultiRiskModel, rl.optimal_strategy
-Share, Layer = rl.QuotaShare, rl.ExcessOfLoss
+Model = rl.MultiRiskModel
+optimal = rl.optimal_strategy
+Share = rl.QuotaShare
+Layer = rl.ExcessOfLoss
 PAIR = Model([stats.expon(), stats.expon(scale=2)], intensity=1, loading=0.5)
 FIRES = Model(datasets.load("danish-fire")[["Building", "Contents", "Profits"]], loading=0.2)
 
@@ -95,10 +97,8 @@ def test_the_total_under_a_copula_against_plain_draws():
 )
 def test_simulation_and_order(model, treaties):
     plan = optimal(model, treaties, 0.7, rtol=1e-2)
-    solved, run = (
-        plan.ruin_probability(4),
-        rl.simulate(model, 4, paths=8000, seed=1, strategy=plan),
-    )
+    solved = plan.ruin_probability(4)
+    run = rl.simulate(model, 4, paths=8000, seed=1, strategy=plan)
     assert abs(run - solved) < 4 * run.error + solved.error
     constant = rl.best_constant_strategy(model, treaties, 0.7)
     assert solved < min(constant.model.ruin_probability(4, rtol=1e-2), model.ruin_probability(4))

@@ -102,10 +102,7 @@ def scan_all(
     minima = scan.minima
     step = 2 / scan.choices.shape[1]
     for _ in range(BASINS):
-        best = 0
-        for index in range(len(minima)):  # numba's own argmin may allocate
-            if minima[index] < minima[best]:
-                best = index
+        best = minima.argmin()
         if minima[best] == np.inf:
             break
         minima[best] = np.inf
