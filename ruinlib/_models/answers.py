@@ -44,6 +44,7 @@ class Solver:
     method: str
     rtol: float  # unless the reader gives one
     axes: tuple[int, ...] = ()  # of states or starts; `solve` flattens them into its second axis
+    slow: bool = False  # whether a solution to `rtol` can take as long as many rough ones
 
 
 def capitals(capital: object, scale: float) -> Array:
@@ -127,6 +128,8 @@ def least_capital(solver: Solver, probability: object, rtol: float | None, scale
 
     # Read the answers off the rough curve, and then off better ones.
     found = _invert(rough.curve, targets, high, columns, ROUGH_XTOL)
+    if solver.slow and rtol < ROUGH:
+        found, _ = _solve_near(solver, ROUGH, targets, found, attainable, high)
     found, solution = _solve_near(solver, rtol, targets, found, attainable, high)
 
     relevant = replace(solution, value=np.maximum(solution.value, targets.min()))

@@ -38,6 +38,9 @@ AVERAGE_SHARE = 0.25
 NARROWEST_PANEL = 1e-8  # in typical claims
 PANEL_DECAY = 6  # with a light tail, ψ falls over one panel by at most the exponential of this,
 EVEN_PANELS = 70  # unless it takes more panels than this to reach the top
+# Such panels end where ψ has fallen by the exponential of this, past the season's reach from the
+# largest capital. The rest of the mesh only has to carry the surplus away.
+RESOLVED_DECAY = 30
 
 # Errors that the mesh cannot see. It is refined only until its own is a share of these.
 MOVING_SHARE = 1 / 3
@@ -73,7 +76,7 @@ def ruin_on_mesh(problem: PeriodicProblem, average: ClassicalProcess) -> Solutio
 
     # Lay the first mesh. A diffusion that never stops smooths every kink.
     kinks = [] if season.variance(season.nodes).min() > 0 else average.claims.kinks()
-    edges = with_first_kinks(_first_edges(problem, average, boundary.top), kinks)
+    edges = with_first_kinks(_first_edges(problem, average, swing, boundary.top), kinks)
 
     # Solve, but no more finely than the errors that the mesh cannot see make worthwhile.
     moving = _moving_atoms(season)
@@ -172,7 +175,9 @@ def _with_far_capitals(
     return Solution(value, error, curve)
 
 
-def _first_edges(problem: PeriodicProblem, average: ClassicalProcess, top: float) -> Array:
+def _first_edges(
+    problem: PeriodicProblem, average: ClassicalProcess, swing: float, top: float
+) -> Array:
     season = problem.season
     variance = season.variance(season.nodes).max()
     drift = np.abs(season.drift(season.nodes)).max()
@@ -187,8 +192,10 @@ def _first_edges(problem: PeriodicProblem, average: ClassicalProcess, top: float
 
     if problem.horizon < np.inf or not average.coefficient_or_zero:
         return edges
-    width = max(PANEL_DECAY / average.coefficient_or_zero, top / EVEN_PANELS)
-    return cycles.subdivided(edges, width)
+    r = average.coefficient_or_zero
+    even = cycles.subdivided(edges, max(PANEL_DECAY / r, top / EVEN_PANELS))
+    resolved = problem.capital.max() + swing + RESOLVED_DECAY / r
+    return np.union1d(edges, even[even <= resolved])
 
 
 def _jumps_in_pauses(season: Season) -> tuple[float, float]:

@@ -110,4 +110,4 @@ class SeasonalProcess(RiskProcess):
             problem = PeriodicProblem(self.season, u, starts.ravel(), time, rtol, floor)
             return solve_season(problem, self.average)
 
-        return Solver(solve, "time steps through the season", RTOL, starts.shape)
+        return Solver(solve, "time steps through the season", RTOL, starts.shape, slow=True)

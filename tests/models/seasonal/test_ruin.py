@@ -95,16 +95,21 @@ def test_the_cumulant_and_its_root_with_everything_varying():
 @pytest.mark.parametrize("seed", range(4))
 def test_bounds_order_and_units(seed):
     rng = np.random.default_rng(seed)
-    counts, shape, money, time = rng.exponential(size=4), rng.uniform(0.5, 3), 1e6, 1 / 12
+    counts = rng.exponential(size=4)
+    shape = rng.uniform(0.5, 3)
+    money = 1e6
+    time = 1 / 12
     model = Model(stats.gamma(shape), counts, diffusion=seed % 2, loading=rng.uniform(0.1, 1))
-    u, starts = np.array([0.5, 3, 30]) * shape, rng.uniform(0, 12, 2)
+    u = np.array([0.5, 3, 30]) * shape
+    starts = rng.uniform(0, 12, 2)
     ever, soon = (model.ruin_probability(u, T, start=starts).value for T in (None, 20))
     lower = np.outer(np.exp(-model.adjustment_coefficient() * u), model.lundberg_factors(starts)[0])
     assert (lower < ever).all()
     assert (ever < model.lundberg_bound(u, starts)).all()
     assert (soon < ever).all()
     assert (np.diff(ever, axis=0) < 0).all()
-    premium, diffusion = model.premium(0) * money / time, seed % 2 * money / time**0.5
+    premium = model.premium(0) * money / time
+    diffusion = seed % 2 * money / time**0.5
     other = Model(stats.gamma(shape, scale=money), counts / time, premium, 1, diffusion)
     assert other.ruin_probability(u * money, start=starts * time).value == pytest.approx(ever, 2e-4)
 
@@ -176,7 +181,8 @@ def test_atoms_during_a_pause_in_the_premium():
 
 def test_atoms_off_a_lattice_during_a_pause_show_in_the_error():
     """No premium comes in, so ruin is a claim of π or two of any size."""
-    model, exact = Model([2, np.pi], 0.3, premium=[0, 2]), 1 - 1.3 * np.exp(-0.6)
+    model = Model([2, np.pi], 0.3, premium=[0, 2])
+    exact = 1 - 1.3 * np.exp(-0.6)
     agree(model.ruin_probability(3.14, 2), exact, 1e-4)
     with pytest.warns(rl.AccuracyWarning):
         found = model.ruin_probability(np.pi - 1e-9, 2)
@@ -229,6 +235,16 @@ def test_atoms_with_a_weak_diffusion_show_in_the_error():
 def test_a_large_portfolio_whose_premium_follows_its_claims():
     found = Model("expon()", 300 * np.array(STORMY), 306 * np.array(STORMY)).ruin_probability(15)
     agree(found, np.exp(-15 / 51) / 1.02, 1e-4)
+
+
+def test_a_strong_season_with_thousands_of_claims():
+    """The first half year loses 225 on average, and no later year matters."""
+    model = Model("expon()", [3500, 1500], premium=3050, period=1)
+    capital = model.required_capital(0.005, rtol=1e-3)
+    first_year = model.ruin_probability(capital, horizon=1, rtol=1e-3)
+    assert first_year == pytest.approx(0.005, rel=2e-3)
+    run = rl.simulate(model, capital, horizon=1, paths=20_000, seed=1)
+    assert abs(run - 0.005) < 4 * run.error
 
 
 def test_capitals_that_differ_widely_between_starts():
