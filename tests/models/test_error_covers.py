@@ -45,18 +45,21 @@ class Case:
             tail = self.layers(span, int(top / span) + 2)
             rows.append(solve(-np.diff(tail, prepend=1.0, append=0.0), span))
         for power in (4, 16, 64):
-            before, rows = rows[-1], np.array(rows[1:]) + np.diff(rows) / (power - 1)
+            before = rows[-1]
+            rows = np.array(rows[1:]) + np.diff(rows) / (power - 1)
         return rows[0], 3 * abs(rows[0] - before) + 1e-10 * rows[0]
 
 
 def draw(kind, seed):
     rng = np.random.default_rng([seed, KINDS.index(kind)])
-    unit, retention = 10 ** rng.uniform(-3, 7), rng.integers(3, 7) / 4
+    unit = 10 ** rng.uniform(-3, 7)
+    retention = rng.integers(3, 7) / 4
     if "atoms" in kind:
         losses = rng.integers(1, 12, rng.integers(2, 9)) / 4
         law = rl.claim_law(unit * losses)
         if kind == "reinsured atoms":
-            law, losses = net(law, rl.ExcessOfLoss(unit * retention)), np.minimum(losses, retention)
+            law = net(law, rl.ExcessOfLoss(unit * retention))
+            losses = np.minimum(losses, retention)
         atoms = {x: np.mean(losses == x) for x in losses}
         return Case(
             law, lambda x: np.mean(np.subtract.outer(x, losses) < 0, -1), None, atoms, unit, rng
@@ -67,7 +70,8 @@ def draw(kind, seed):
         else (stats.lomax, rng.uniform(2.2, 4))
     )
     scale = 1 / family.mean(shape)
-    gross, law = family(shape, scale=scale), rl.claim_law(family(shape, scale=scale * unit))
+    gross = family(shape, scale=scale)
+    law = rl.claim_law(family(shape, scale=scale * unit))
     if kind in ("smooth", "heavy"):
         return Case(law, gross.sf, gross.pdf, {}, unit, rng)
     limit = 2.0 if kind == "limited layer" else np.inf
@@ -114,7 +118,8 @@ def for_ever(case, premium, capital):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_classical_model(kind, horizon, seed):
     case = draw(kind, seed)
-    premium, capital = case.quarters(1.4 * case.mean, 2 * case.mean), case.quarters(0, 4)
+    premium = case.quarters(1.4 * case.mean, 2 * case.mean)
+    capital = case.quarters(0, 4)
     model = rl.CramerLundberg(case.law, 1, premium * case.unit)
     found = model.ruin_probability(capital * case.unit, horizon)
     if horizon is None:
@@ -128,8 +133,10 @@ def test_the_classical_model(kind, horizon, seed):
 @pytest.mark.parametrize("kind", KINDS)
 def test_seasons_within_a_horizon(kind, horizon, seed):
     case = draw(kind, seed)
-    intensity, premium = case.rng.uniform(0.1, 2, 4), case.quarters(0.5, 2, 4)
-    capital, start = case.quarters(0, 4), case.rng.integers(4)
+    intensity = case.rng.uniform(0.1, 2, 4)
+    premium = case.quarters(0.5, 2, 4)
+    capital = case.quarters(0, 4)
+    start = case.rng.integers(4)
     model = rl.SeasonalModel(case.law, intensity, premium * case.unit, period=4)
     found = model.ruin_probability(capital * case.unit, horizon, start=start)
     covered(found, *by_horizon(case, intensity, premium, 4, capital, horizon, start), 1e-4)
@@ -138,7 +145,9 @@ def test_seasons_within_a_horizon(kind, horizon, seed):
 @pytest.mark.parametrize("kind", KINDS)
 def test_seasons_for_ever_on_a_changed_clock(kind):
     case = draw(kind, 0)
-    clock, premium, capital = case.rng.uniform(0.3, 3, 4), 2 * case.mean, case.quarters(0, 4)
+    clock = case.rng.uniform(0.3, 3, 4)
+    premium = 2 * case.mean
+    capital = case.quarters(0, 4)
     model = rl.SeasonalModel(case.law, clock, clock * premium * case.unit, period=4)
     covered(model.ruin_probability(capital * case.unit), *for_ever(case, premium, capital), 1e-4)
 

@@ -37,7 +37,8 @@ def test_convolution_and_tail_of_many_atoms():
 
 
 def test_convolution_with_a_density():
-    measure, f = as_law("lomax(2)").measure, legendre.project(cubic, EDGES).ravel()
+    measure = as_law("lomax(2)").measure
+    f = legendre.project(cubic, EDGES).ravel()
 
     def exact(y):
         return integrate.quad(lambda z: cubic(y - z) * 2 / (1 + z) ** 3, 0, y)[0]
@@ -55,7 +56,8 @@ def test_rescaling():
 
 
 def test_matrix_exponential_keeps_relative_accuracy():
-    x, generator = np.array([1e-3, 5, 1e4]), np.eye(20, k=1) - np.eye(20)
+    x = np.array([1e-3, 5, 1e4])
+    generator = np.eye(20, k=1) - np.eye(20)
     erlang = 19 * np.log(x) - x - np.log(np.arange(1, 20)).sum()
     assert log_flow(np.eye(20)[0], generator, np.eye(20)[-1], x) == pytest.approx(erlang, rel=1e-12)
 

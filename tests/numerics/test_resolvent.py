@@ -14,6 +14,7 @@ def test_the_sweep_solves_the_system(drift, variance, pole, order):
     edges = np.array([0, 0.1, 0.3, 1, 1.1, 4, 9])
     matrix, _ = Generator(edges)(Dynamics(as_law("gamma(2)").measure, 1, drift, variance))
     kept = np.arange(len(matrix)) % ORDER < order
-    matrix, f = matrix[np.ix_(kept, kept)], np.cos(np.arange(kept.sum()))
+    matrix = matrix[np.ix_(kept, kept)]
+    f = np.cos(np.arange(kept.sum()))
     exact = np.linalg.solve(pole * np.eye(len(f)) - 0.7 * matrix, f)
     assert Resolvent(matrix, order, 0.7, pole)(f) == pytest.approx(exact, rel=1e-8, abs=1e-10)

@@ -47,9 +47,11 @@ def test_probabilities_fall_with_capital_and_rise_with_the_horizon(seed):
 
 @each_seed
 def test_the_units_of_money_and_time_do_not_matter(seed):
-    (model, u, t), (other, v, s) = random_case(seed), random_case(seed, 3e7, 1 / 365)
+    (model, u, t) = random_case(seed)
+    (other, v, s) = random_case(seed, 3e7, 1 / 365)
     for first, second in ((None, None), (t, s)):
-        a, b = model.ruin_probability(u, first), other.ruin_probability(v, second)
+        a = model.ruin_probability(u, first)
+        b = other.ruin_probability(v, second)
         assert (abs(a - b) <= a.error + b.error).all()
     assert other.required_capital(0.01) == pytest.approx(3e7 * model.required_capital(0.01))
 
@@ -57,10 +59,12 @@ def test_the_units_of_money_and_time_do_not_matter(seed):
 @each_seed
 def test_the_bounds_hold(seed):
     model, capital, _ = random_case(seed)
-    psi, (lower, upper) = model.ruin_probability(capital), model.guaranteed_bounds(capital, 1000)
+    psi = model.ruin_probability(capital)
+    (lower, upper) = model.guaranteed_bounds(capital, 1000)
     assert ((lower <= psi + psi.error) & (psi - psi.error <= upper)).all()
     if as_law(model.claims).tail_type.kind == "light":
-        (least, most), bound = model.lundberg_factors(), model.lundberg_bound(capital)
+        (least, most) = model.lundberg_factors()
+        bound = model.lundberg_bound(capital)
         assert 0 < least <= most <= 1
         assert ((least * bound <= psi + psi.error) & (psi - psi.error <= most * bound)).all()
 
@@ -68,8 +72,12 @@ def test_the_bounds_hold(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_error_covers_the_true_error(seed):
     rng = np.random.default_rng(seed)
-    shape, loading, rtol = rng.uniform(0.1, 8), rng.uniform(0.01, 0.5), 10 ** rng.uniform(-8, -2)
-    u, premium, diffusion = rng.uniform(0, 12, 3) * shape, shape * (1 + loading), seed % 2 * 0.7
+    shape = rng.uniform(0.1, 8)
+    loading = rng.uniform(0.01, 0.5)
+    rtol = 10 ** rng.uniform(-8, -2)
+    u = rng.uniform(0, 12, 3) * shape
+    premium = shape * (1 + loading)
+    diffusion = seed % 2 * 0.7
     exact = oracles.laplace_ruin(lambda s: (1 + s) ** -shape, shape, premium, u, diffusion)
     model = rl.CramerLundberg(stats.gamma(shape), 1, premium, diffusion)
     oracles.agree(model.ruin_probability(u, rtol=rtol), exact, rtol)

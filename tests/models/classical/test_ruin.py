@@ -51,7 +51,8 @@ def test_lomax_claims_from_5_to_100_000_in_one_call(index, loading):
         return index * mpmath.exp(s) * mpmath.expint(index + 1, s)
 
     with mpmath.workdps(60):
-        mean, u = 1 / (mpmath.mpf(index) - 1), [5, 300, 100_000]
+        mean = 1 / (mpmath.mpf(index) - 1)
+        u = [5, 300, 100_000]
     exact = oracles.laplace_ruin(transform, mean, (1 + loading) * mean, u, digits=25)
     agree(Model(stats.lomax(index), loading=loading).ruin_probability(u), exact)
 
@@ -69,7 +70,8 @@ def test_claims_of_one_size():
 
 
 def test_observed_losses_lie_within_the_guaranteed_bounds():
-    model, u = Model(datasets.load("danish-fire").Total, 197, loading=0.1), [10, 100, 1000]
+    model = Model(datasets.load("danish-fire").Total, 197, loading=0.1)
+    u = [10, 100, 1000]
     lower, upper = model.guaranteed_bounds(u, steps=8000)
     psi = model.ruin_probability(u)
     assert ((lower < psi) & (psi < upper)).all()
@@ -78,7 +80,8 @@ def test_observed_losses_lie_within_the_guaranteed_bounds():
 
 @pytest.mark.parametrize("diffusion", [0, 0.8])
 def test_the_guaranteed_bounds_close_in_on_the_exact_value(diffusion):
-    model, u = Model("gamma(2)", premium=2.5, diffusion=diffusion), [0, 0.3, 7, 300]
+    model = Model("gamma(2)", premium=2.5, diffusion=diffusion)
+    u = [0, 0.3, 7, 300]
     psi = model.ruin_probability(u).value
     rough, fine = (model.guaranteed_bounds(u, steps) for steps in (500, 2000))
     assert ((fine.lower <= psi) & (psi <= fine.upper)).all()
@@ -102,7 +105,8 @@ def test_exponential_claims_within_a_horizon(premium, horizon, capital):
 
 
 def test_fifty_thousand_claims_a_year():
-    model, u = Model("expon(scale=3000)", 50_000, loading=0.05), [1e5, 3e6, 8e6]
+    model = Model("expon(scale=3000)", 50_000, loading=0.05)
+    u = [1e5, 3e6, 8e6]
     exact = [oracles.exponential_ruin_by(1.05, x / 3000, 50_000) for x in u]
     for capital, value in zip(u, exact, strict=True):
         agree(model.ruin_probability(capital, 1), value, 1e-5)
@@ -142,7 +146,8 @@ def test_excess_of_loss_within_a_short_horizon():
 
 def test_a_negative_premium_around_the_capital_that_it_eats():
     """Ruin is then S > u + cT, and S is a Poisson mixture of gamma laws."""
-    u, n = np.array([1.99, 2, 2.01, 5]), np.arange(1, 60)
+    u = np.array([1.99, 2, 2.01, 5])
+    n = np.arange(1, 60)
     exact = stats.gamma.sf(u[:, None] - 2, n) @ stats.poisson.pmf(n, 2)
     exact[0] = 1
     model = Model("expon", premium=-1)

@@ -217,7 +217,8 @@ def cycle(*premiums):
     [("gamma(100, scale=0.01)", [0] * 11 + [13.2]), ("uniform(0, 2)", [0, 3.9])],
 )
 def test_a_periodic_premium_has_the_coefficient_of_its_average(claims, premiums):
-    model, average = rl.DiscreteModel(claims, cycle(*premiums)), np.mean(premiums)
+    model = rl.DiscreteModel(claims, cycle(*premiums))
+    average = np.mean(premiums)
     r = rl.DiscreteModel(claims, average).adjustment_coefficient()
     assert model.adjustment_coefficient() == pytest.approx(r, rel=1e-10)
     # w[t] = exp(r (average − c[t + 1])) w[t + 1]

@@ -61,7 +61,8 @@ def test_long_horizons(premium, horizon):
 def test_periods_without_a_claim(horizon):
     """The first deficit is still exponential, so ψ is (1 − R) exp(−Ru)."""
     r = optimize.brentq(lambda r: np.log(0.6 + 0.4 / (1 - r)) / r - 1, 1e-9, 1 - 1e-9, xtol=1e-18)
-    u, claims = np.array([0, 0.3, 1, 20]), rl.Mixture([[0], "expon"], [0.6, 0.4])
+    u = np.array([0, 0.3, 1, 20])
+    claims = rl.Mixture([[0], "expon"], [0.6, 0.4])
     psi = rl.DiscreteModel(claims, 1).ruin_probability(u, horizon)
     oracles.agree(psi, (1 - r) * np.exp(-r * u))
 
@@ -149,7 +150,8 @@ def test_whole_claims_for_ever():
 def test_excess_of_loss_against_nested_quadrature(law, limit):
     b = 1.5
     net = rl.DiscreteModel(law, 1.2, 0.04).with_reinsurance(rl.ExcessOfLoss(b, limit), 0.2)
-    c, low = net.premium, law.support()[0]
+    c = net.premium
+    low = law.support()[0]
     sf, pdf = (
         (lambda z: np.exp(-z), lambda z: np.exp(-z))
         if low == 0
@@ -188,7 +190,8 @@ def test_excess_of_loss_against_nested_quadrature(law, limit):
     ],
 )
 def test_for_ever_is_the_limit_of_long_horizons(net):
-    ever, long = net.ruin_probability([0, 3, 12]), net.ruin_probability([0, 3, 12], 900)
+    ever = net.ruin_probability([0, 3, 12])
+    long = net.ruin_probability([0, 3, 12], 900)
     assert ever.value == pytest.approx(long.value, rel=2e-6)
 
 
@@ -200,6 +203,37 @@ def test_a_hundred_states():
     ever = net.ruin_probability([0, 5])
     assert ever.shape == (2, 10, 10)
     assert ever.value == pytest.approx(net.ruin_probability([0, 5], 100).value, rel=2e-6)
+
+
+def exponential_ruin_with_a_chain(premiums, transition, capitals):
+    """ψ is a sum of terms v exp(−ru), one for each state, where P exp(−rc) v = (1 − r) v.
+
+    The chain must be reversible, so that the eigenvalues are real.
+    """
+    states = len(premiums)
+
+    def system(r):
+        return transition * np.exp(-r * premiums) - (1 - r) * np.eye(states)
+
+    def eigenvalue(r, k):
+        return np.sort(np.linalg.eigvals(system(r)).real)[k]
+
+    roots = np.array([optimize.brentq(eigenvalue, 1e-9, 1, (k,), 1e-16) for k in range(states)])
+    vectors = np.column_stack([np.linalg.svd(system(r)).Vh[-1] for r in roots])
+    weights = np.linalg.solve(vectors / (1 - roots), np.ones(states))
+    return weights * np.exp(-np.outer(capitals, roots)) @ vectors.T
+
+
+@pytest.mark.parametrize("states", [2, 10])
+def test_a_sticky_chain(states):
+    """Spells of loss last thousands of periods, so the chain's average is no guide for GMRES.
+
+    Two states are eliminated at once, and ten after GMRES has failed.
+    """
+    premiums = np.linspace(0.7, 2, states)
+    transition = (1 - 1e-4) * np.eye(states) + 1e-4 / states
+    psi = rl.DiscreteModel("expon", rl.MarkovChain(premiums, transition)).ruin_probability([0, 10])
+    oracles.agree(psi, exponential_ruin_with_a_chain(premiums, transition, [0, 10]))
 
 
 @pytest.mark.parametrize("premium", [1.2, 0.9])
@@ -236,9 +270,11 @@ def test_properties(seed):
     family = ["gamma({}, scale={})", "lomax(1 + {}, scale={})", "weibull_min({}, scale={})"][
         seed % 3
     ]
-    shape, premiums = rng.uniform(0.5, 3), rng.uniform(0.5, 3, 2)
+    shape = rng.uniform(0.5, 3)
+    premiums = rng.uniform(0.5, 3, 2)
     interest = rl.MarkovChain(rng.uniform(0, 0.1, 2), rng.dirichlet([1, 1], 2))
-    transition, u = rng.dirichlet([1, 1], 2), np.array([0, 0.5, 2, 6])
+    transition = rng.dirichlet([1, 1], 2)
+    u = np.array([0, 0.5, 2, 6])
 
     def psi(unit, horizon):
         premium = rl.MarkovChain(unit * premiums, transition)
