@@ -15,7 +15,7 @@ LAWS = [
     lambda rng, unit: stats.weibull_min(rng.uniform(0.5, 3), scale=unit),
     lambda rng, unit: stats.lognorm(rng.uniform(0.3, 1.5), scale=unit),
     lambda rng, unit: stats.lomax(rng.uniform(1.3, 4), scale=unit),
-    lambda rng, unit: stats.uniform(rng.uniform(0, 1) * unit, unit),
+    lambda rng, unit: stats.uniform(loc=rng.uniform(0, 1) * unit, scale=unit),
     lambda rng, unit: rng.gamma(2, size=200) * unit,
     lambda rng, unit: rl.Mixture([stats.expon(scale=unit), [3 * unit]], [0.8, 0.2]),
 ]
