@@ -25,8 +25,8 @@ MESH_REACH = 4  # within a horizon, as a multiple of the highest surplus
 BRACKET_RTOL = 1e-3
 TOP_SHARE = 0.01  # of the tolerance, for the width of the bracket at the top
 TOP_GROWTH = 1.3  # from one candidate for the top to the next
-FAR_GROWTH = 3.0  # the same, for a heavy tail that needs more than
-FAR_AMPLITUDES = 100
+FAR_AMPLITUDES = 100  # only a heavy tail needs a top beyond so many amplitudes,
+FAR_GROWTH = 3.0  # and the candidates then grow faster
 CANDIDATES = 4  # that are bracketed at a time
 
 # From a capital that dwarfs the season, the averaged model gives the answer. Shares of the
@@ -45,7 +45,7 @@ RESOLVED_DECAY = 30
 # Errors that the mesh cannot see. It is refined only until its own is a share of these.
 MOVING_SHARE = 1 / 3
 JUMP_SHARE = 0.1
-MAX_JUMP = 0.4  # no Poisson probability of one or more claims exceeds 1 / e
+MAX_JUMP = 0.4  # the chance of exactly k Poisson claims, for k above 0, is at most 1 / e
 MOVING_ERROR = 0.25  # of the mass of an atom that moves: an empirical bound, reached with
 MOVING_CLAIMS = 8  # so many claims in one panel of the schedule
 
