@@ -27,6 +27,8 @@ _UNSEEN_PATHS = 10  # a kind of path that is expected more often than this will 
 _LOOSE = 0.05  # a simulation that may miss this share of a figure gives only a lower bound
 
 _UNDERFLOW = "it is too small for the computer"
+_NEGLIGIBLE = "it is so small that the library's solvers take it as 0"
+_CEILINGS = {_UNDERFLOW: _SMALLEST, _NEGLIGIBLE: 1e-100}  # what is still known, with these reasons
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ class Answer:
     def __str__(self) -> str:
         if self.value is not None:
             return number(self.value, 3)
-        return "below 10⁻²⁹⁰" if self.reason == _UNDERFLOW else "out of reach"
+        if self.reason in _CEILINGS:
+            return f"below {number(_CEILINGS[self.reason], 1).removeprefix('1×')}"
+        return "out of reach"
 
     @classmethod
     def of(cls, compute: Callable[[], Estimate]) -> "Answer":
@@ -88,11 +92,11 @@ class Answer:
             return cls(reason=_clause(failure))
         value = float(estimate)
         error = float(estimate.error)
-        if value + error < _SMALLEST:
-            return cls(reason=_UNDERFLOW)
-        if not error <= _TOLERANCE * value:
-            return cls(reason=f"the solver is sure of it only to within {number(error, 1)}")
-        return cls(value)
+        if value >= _SMALLEST and error <= _TOLERANCE * value:
+            return cls(value)
+        if value + error < _CEILINGS[_NEGLIGIBLE]:
+            return cls(reason=_NEGLIGIBLE)
+        return cls(reason=f"the solver is sure of it only to within {number(error, 1)}")
 
     def checked(
         self, outcomes: ArrayLike, *, missing: float = 0.0, largest: float | None = None
@@ -117,7 +121,7 @@ class Answer:
         0.310 and out of reach
         """
         sample = np.asarray(outcomes, dtype=float)
-        claimed = _SMALLEST if self.reason == _UNDERFLOW else self.value
+        claimed = _CEILINGS.get(self.reason, self.value)
         seen = f"gives {number(sample.mean(), 3)}, with a standard error of "
         seen += number(stats.sem(sample), 1)
         if not sample.any():
