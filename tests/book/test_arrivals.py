@@ -3,44 +3,89 @@
 from functools import partial
 
 import mpmath as mp
+import nbformat
 import numpy as np
 import pytest
-from chapter_runs import run_chapter
+from chapter_runs import headline_results, run_chapter, run_notebook
+from papermill import PapermillExecutionError
 from scipy import linalg, optimize
+from unlike_insurers import INSURERS
+
+from ruinlib._runner import chapters
 
 run = partial(run_chapter, "arrivals")
 
 
-def test_a_heavy_tail_agrees_with_laplace_inversion():
+@pytest.mark.parametrize("kind", INSURERS)
+def test_each_kind_of_law_agrees_with_laplace_inversion(kind):
     """Each transform of survival has unknown constants, which cancel its pole at some s > 0."""
+    each, u = INSURERS[kind], 20 if kind == "heavy" else 6.5
     results, text = run(
-        claims="lomax(2.5, scale=1.5)", waits="gamma(2, scale=0.5)", premium=1.5, capital=20
+        **each.parameters(),
+        waits=f"gamma(2, scale={0.5 / each.intensity})",
+        intensities=str([0.5 * each.intensity, 3 * each.intensity]),
+        switching=str((each.intensity * np.array([[-0.1, 0.1], [0.4, -0.4]])).tolist()),
+        capital=u * each.money,
     )
-    c = 1.5
-
-    def claim(s):
-        return 2.5 * mp.exp(1.5 * s) * mp.expint(3.5, 1.5 * s)
+    c = each.premium
 
     def erlang(s):
-        return (2 - c * s) ** 2 - 4 * claim(s)
+        return (2 - c * s) ** 2 - 4 * each.transform(s)
 
-    def matrix(s):  # of the default environment, which is in its first state 80% of the time
-        first, second = (c * s - rate * (1 - claim(s)) for rate in (0.5, 3))
+    def matrix(s):  # of an environment that is in its first state 80% of the time
+        first, second = (c * s - rate * (1 - each.transform(s)) for rate in (0.5, 3))
         return mp.matrix([[first - 0.1, 0.1], [0.4, second - 0.4]])
 
     def ruin(transform):
-        return float(1 - mp.invertlaplace(transform, 20, method="stehfest", degree=24))
+        return float(1 - each.invert(transform, u))
 
     with mp.workdps(50):
-        pole = mp.findroot(erlang, (1.4, 4), solver="anderson")
-        renewal = ruin(lambda s: 4 * (c - 1) * (s / pole - 1) / erlang(s))
+        profit = c - each.moment(1)
+        pole = mp.findroot(erlang, (2 / c, 4), solver="anderson")
+        renewal = ruin(lambda s: 4 * profit * (s / pole - 1) / erlang(s))
         pole = mp.findroot(lambda s: mp.det(matrix(s)), (0.3, 4), solver="anderson")
         conditions = mp.matrix([[0.8, 0.2], [0.4, -matrix(pole)[0, 0]]])
-        start = mp.lu_solve(conditions, [c - 1, 0])
+        start = mp.lu_solve(conditions, [profit, 0])
         modulated = ruin(lambda s: mp.fdot([0.8, 0.2], mp.lu_solve(matrix(s), start)))
     assert results["ruin_probability_renewal"] == pytest.approx(renewal, rel=1e-3)
     assert results["ruin_probability_modulated"] == pytest.approx(modulated, rel=1e-3)
-    assert "there is no adjustment coefficient" in text
+    assert ("there is no adjustment coefficient" in text) == (kind == "heavy")
+
+
+def test_the_compound_binomial_model_is_the_gamblers_ruin():
+    """In tenths, which rounding spoils: the surplus moves by 0.1, and is often exactly 0."""
+    results, text = run(claims="{0: 0.6, 0.2: 0.4}", waits="[0.7]", premium=1 / 7, capital=0.3)
+    assert results["ruin_probability_renewal"] == pytest.approx((2 / 3) ** 4, rel=1e-6)
+    assert results["adjustment_coefficient_renewal"] == pytest.approx(10 * np.log(1.5), rel=1e-6)
+    assert "which agrees" in text
+
+
+def test_a_claim_that_equals_the_premium_but_for_rounding_cannot_ruin():
+    results, text = run(claims="[0.9]", waits="[0.3]", premium=3)
+    assert results["ruin_probability_renewal"] == 0
+    assert "ruin is impossible" in text
+
+
+def test_a_grid_that_does_not_settle_leaves_the_result_empty():
+    results, text = run(claims="{0: 0.999, 1000: 0.001}", waits="expon()", capital=3000)
+    assert "ruin_probability_renewal" not in results
+    assert "even our finest grid leaves it uncertain" in text
+
+
+def test_a_figure_that_the_simulation_contradicts_is_withheld(tmp_path):
+    """One solver is made too high, and the other too low."""
+    notebook = nbformat.read(chapters.find("arrivals").path, 4)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("n)[last], grids", "n)[last] * 1.3, grids")
+        cell.source = cell.source.replace("n)[last] @ p, grids", "n)[last] @ p / 1.3, grids")
+    nbformat.write(notebook, tmp_path / "spoilt.ipynb")
+    results = headline_results(run_notebook(tmp_path / "spoilt.ipynb", {}))
+    assert results.keys() == {"adjustment_coefficient_renewal", "adjustment_coefficient_modulated"}
+
+
+def test_bad_waits_are_named():
+    with pytest.raises(PapermillExecutionError, match="waits must be a finite number of at least"):
+        run(waits="[1,-2]")
 
 
 def test_a_real_portfolio_agrees_with_the_closed_forms_for_exponential_claims():

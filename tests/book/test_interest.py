@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 from chapter_runs import run_chapter
+from papermill import PapermillExecutionError
 from scipy import integrate
+from unlike_insurers import INSURERS
 
 run = partial(run_chapter, "interest")
 
@@ -26,6 +28,32 @@ def by_differential_equation(u, intensity, premium, growth, noise):
         slopes, (np.log(1e-2), ends[1]), start, "Radau", ends, rtol=1e-8, atol=1e-12
     )
     return 1 - solution.y[0, 0] / solution.y[0, 1]
+
+
+def by_integrated_equation(insurer, u, delta, h=0.01, cells=40_000):
+    """(c + δu) φ(u) = c φ(0) + ∫ (δ + F̄(u − t)) φ(t) dt, with φ's mean in each cell."""
+    weights = h * (delta + insurer.tail(h * (np.arange(cells) + 0.5)))
+    backwards = weights[::-1].copy()
+    phi, means = np.ones(cells + 1), np.zeros(cells)
+    for k in range(1, cells + 1):
+        earlier = backwards[cells - k : -1] @ means[: k - 1] + weights[0] * phi[k - 1] / 2
+        phi[k] = (insurer.premium + earlier) / (insurer.premium + delta * h * k - weights[0] / 2)
+        means[k - 1] = (phi[k - 1] + phi[k]) / 2
+    return 1 - phi[round(u / h)] / phi[-1]
+
+
+@pytest.mark.parametrize("kind", INSURERS)
+def test_each_kind_of_law_agrees_with_the_integrated_equation(kind):
+    each = INSURERS[kind]
+    results, text = run(
+        **each.parameters(),
+        intensity=each.intensity,
+        capital=3 * each.money,
+        interest_rate=0.05 * each.intensity,
+    )
+    expected = by_integrated_equation(each, 3, 0.05)
+    assert results["ruin_probability"] == pytest.approx(expected, rel=3e-4)
+    assert "which agrees" in text
 
 
 def test_a_heavy_tail_agrees_with_simulated_present_values():
@@ -55,3 +83,15 @@ def test_a_real_portfolio_at_a_loss_agrees_with_quadrature_and_a_differential_eq
     assert results["ruin_probability"] == pytest.approx(above / (1 + below + above), rel=1e-3)
     invested = by_differential_equation(1500, 5000, 4950, 0.05 + 0.2 * 0.04, 0.2 * 0.2)
     assert results["ruin_probability_fraction"] == pytest.approx(invested, rel=1e-3)
+
+
+def test_a_result_without_its_digits_is_empty():
+    """The break-even surplus is a million mean claims, and the capital is just above it."""
+    results, text = run(claims="expon()", intensity=5e5, loading=-0.1, capital=1.01e6, fraction=0)
+    assert results == {}
+    assert "We cannot give three digits of the probability of ruin" in text
+
+
+def test_a_loading_that_leaves_no_premium_is_named():
+    with pytest.raises(PapermillExecutionError, match="loading must be a finite number above -1"):
+        run(loading=-1)
