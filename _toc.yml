@@ -40,6 +40,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/14-own-claims
+      - file: notebooks/20-programmes
   - caption: Further topics
     numbered: 1
     chapters:

@@ -11,6 +11,7 @@ from benchmarks.timing import Timed
 
 ROOT = Path(__file__).parents[1]
 AGGREGATE = "aggregate==0.30.1"
+GEMACT = "gemact==1.3.0"
 
 
 def _timed(*command: str | Path) -> Timed:
@@ -33,15 +34,25 @@ def actuar(work: str, *given: float) -> Timed | None:
     return _timed("Rscript", "benchmarks/actuar.R", work, *map(str, given))
 
 
-def aggregate(work: str, *given: float) -> Timed | None:
-    home = Path(sys.prefix, "aggregate")  # its pins differ from the book's
+def _in_its_own_python(requirement: str, *arguments: str) -> Timed | None:
+    """Run ``with_NAME.py`` in an environment for that package, as its pins are not the book's."""
+    name = requirement.partition("==")[0]
+    home = Path(sys.prefix, name)
     python = home / "bin" / "python"
     uv = (sys.executable, "-m", "uv")
-    ready = _succeeds(python, "-c", "import aggregate") or (
+    ready = _succeeds(python, "-c", f"import {name}") or (
         _succeeds(sys.executable, "-m", "venv", "--without-pip", home)
-        and _succeeds(*uv, "pip", "install", "--python", python, AGGREGATE)
+        and _succeeds(*uv, "pip", "install", "--python", python, requirement)
     )
     if not ready:
-        print(f"{AGGREGATE} is skipped, as it could not be installed", file=sys.stderr)
+        print(f"{requirement} is skipped, as it could not be installed", file=sys.stderr)
         return None
-    return _timed(python, "-m", "benchmarks.with_aggregate", work, *map(str, given))
+    return _timed(python, "-m", f"benchmarks.with_{name}", *arguments)
+
+
+def aggregate(work: str, *given: float) -> Timed | None:
+    return _in_its_own_python(AGGREGATE, work, *map(str, given))
+
+
+def gemact(accuracy: float, exact: float) -> Timed | None:
+    return _in_its_own_python(GEMACT, str(accuracy), str(exact))

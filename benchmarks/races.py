@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import stats
 
 import ruinlib as rl
 from benchmarks import baselines, peers, totals
@@ -141,8 +141,7 @@ def compound() -> None:
     def ours(f: float, claims: int) -> np.ndarray:
         total = rl.Compound(f"poisson({claims})", f"gamma(2, scale={f})")
         x = f * totals.amounts(claims)
-        quantile = optimize.brentq(lambda y: total.sf(y) - totals.LEVEL, x[0], x[-1], rtol=1e-8)
-        return np.append(total.sf(x), quantile)
+        return np.append(total.sf(x), total.ppf(1 - totals.LEVEL))
 
     # With 2,000 claims, a grid that fine is out of reach of actuar's convolutions.
     for claims, coarser in ((100, 1), (2000, 32)):
@@ -155,7 +154,19 @@ def compound() -> None:
         report("The same", "actuar", timed, theirs, exact)
 
 
+def layer() -> None:
+    def ours(f: float) -> float:
+        part = rl.claim_law(f"genpareto(0.5, scale={f})").ceded(rl.ExcessOfLoss(f, 4 * f))
+        start, reinstated, end = rl.Compound("poisson(3)", part).stop_loss(f * np.array([1, 9, 13]))
+        return (start - end) / (1 + (start - reinstated) / (4 * f))
+
+    exact = totals.layer_premium()
+    timed = best_time(ours, 3)
+    theirs = peers.gemact(abs(timed[1] / exact - 1), exact)
+    report("A layer with reinstatements", "GEMAct", timed, theirs, exact)
+
+
 def main() -> None:
     heading("Work", "ruinlib", "Beside", "Faster by")
-    for race in (erlang, lomax, coefficients, paths, dynamic, tables, compound):
+    for race in (erlang, lomax, coefficients, paths, dynamic, tables, compound, layer):
         race()

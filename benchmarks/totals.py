@@ -51,3 +51,20 @@ def coarsest_step(claims: int) -> float:
         if error <= ACCURACY:
             return step
         step *= min(np.sqrt(ACCURACY / error), 0.95)  # the error falls like the step's square
+
+
+def layer_premium() -> float:
+    """Of 4 xs 1 with an aggregate deductible of 1 and two reinstatements at 100%.
+
+    Three claims a year have the tail (1 + x/2)^(−2). Each is shared between two points of a grid,
+    and Richardson's method removes the error in the square of its step.
+    """
+
+    def on_grid(cells: int) -> float:
+        x = np.arange(32 * cells) * 4 / cells
+        stop_loss = 4 / (3 + np.minimum(x, 4))  # of a claim at 1 + x, up to a constant
+        masses = -np.diff(-np.diff(stop_loss) / x[1], prepend=1.0)
+        total = np.fft.irfft(np.exp(3 * (np.fft.rfft(masses, len(x)) - 1)))
+        return total @ np.clip(x - 1, 0, 12) / (1 + total @ np.clip(x - 1, 0, 8) / 4)
+
+    return (4 * on_grid(8192) - on_grid(4096)) / 3

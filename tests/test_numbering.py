@@ -8,7 +8,7 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace
 
 CHAPTER = """{name}
-======
+==========
 
 Part
 ----
@@ -31,8 +31,9 @@ INDEX = """Book
 
    first
    second
+   20-late
 
-See :numref:`table-first`, :numref:`table-second` and :eq:`eq-first`.
+See :numref:`table-first`, :numref:`table-second`, :numref:`table-20-late` and :eq:`eq-first`.
 """
 
 
@@ -40,7 +41,7 @@ def test_chapters_sections_tables_and_equations_count_from_zero(tmp_path, monkey
     monkeypatch.syspath_prepend(Path(__file__).parents[1] / "book" / "_print")
     (tmp_path / "conf.py").write_text("extensions = ['from_zero']\nnumfig = True\n")
     (tmp_path / "index.rst").write_text(INDEX)
-    for name in ("first", "second"):
+    for name in ("first", "second", "20-late"):
         (tmp_path / f"{name}.rst").write_text(CHAPTER.format(name=name))
     site = tmp_path / "_site"
 
@@ -51,6 +52,6 @@ def test_chapters_sections_tables_and_equations_count_from_zero(tmp_path, monkey
         with docutils_namespace():
             sphinx = Sphinx(tmp_path, tmp_path, site, site / "trees", "html", status=io.StringIO())
             sphinx.build(force_all=True)
-        assert "See Table 0.1, Table 1.1 and (0.1)." in text("index")
+        assert "See Table 0.1, Table 1.1, Table 20.1 and (0.1)." in text("index")
         assert re.search(r"0\. first\s+0\.1\. Part\s+1\. second\s+1\.1\. Part", text("index"))
         assert "Table 1.1 Caption" in text("second")

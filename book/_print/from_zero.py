@@ -1,5 +1,6 @@
-"""Number the chapters from 0, as their files are."""
+"""Number the chapters as their files are: from 0, and wherever they stand in the contents."""
 
+from pathlib import PurePosixPath
 from typing import Any
 
 from docutils import nodes
@@ -9,24 +10,27 @@ from sphinx.environment import BuildEnvironment
 AFTER_SPHINX = 501  # Sphinx assigns its numbers at the default priority of 500
 
 
-def _lowered(number: Any) -> tuple[int, ...]:
-    return (number[0] - 1, *number[1:])
+def _renumbered(name: str, number: Any) -> tuple[int, ...]:
+    """A file such as 20-programmes names its chapter's number; any other counts from 0."""
+    prefix = PurePosixPath(name).name.partition("-")[0]
+    chapter = int(prefix) if prefix.isdigit() else number[0] - 1
+    return (chapter, *number[1:])
 
 
 def _number_from_zero(app: Sphinx, env: BuildEnvironment) -> list[str]:
-    """Sphinx has no setting for this. It numbers afresh in each build, and we then subtract 1."""
+    """Sphinx has no setting for this. It numbers afresh in each build, and we then renumber."""
     for name, sections in env.toc_secnumbers.items():
         for anchor, number in sections.items():
             if number:
-                sections[anchor] = _lowered(number)
+                sections[anchor] = _renumbered(name, number)
         for node in (env.titles[name], *env.tocs[name].findall(nodes.reference)):
             if node.get("secnumber"):
-                node["secnumber"] = list(_lowered(node["secnumber"]))
+                node["secnumber"] = list(_renumbered(name, node["secnumber"]))
         # Figures, equations, theorems and exercises begin with their chapter's number.
         for numbers in env.toc_fignumbers.get(name, {}).values():
             for label, number in numbers.items():
                 if len(number) > 1:
-                    numbers[label] = _lowered(number)
+                    numbers[label] = _renumbered(name, number)
     return list(env.toc_secnumbers)
 
 

@@ -69,8 +69,10 @@ class ForPrint(SphinxPostTransform):
 
     def run(self, **_: Any) -> None:
         for file in self.document.findall(addnodes.start_of_file):
-            numbered = any(self.env.toc_secnumbers.get(file["docname"], {}).values())
-            file.insert(0, _raw(rf"\setcounter{{secnumdepth}}{{{0 if numbered else -1}}}"))
+            number = self.env.toc_secnumbers.get(file["docname"], {}).get("")
+            file.insert(0, _raw(rf"\setcounter{{secnumdepth}}{{{0 if number else -1}}}"))
+            if number:  # the site's, which need not follow the one before
+                file.insert(0, _raw(rf"\setcounter{{chapter}}{{{number[0] - 1}}}"))
         self._mend_references()
         for table in list(self.document.findall(nodes.table)):
             _fit(table)
