@@ -16,7 +16,6 @@ def one_layer(retention, width, reinstatements="inf"):
         "retentions": [retention],
         "widths": [width],
         "reinstatements": [reinstatements],
-        "aggregate_deductibles": [0],
     }
 
 
@@ -74,8 +73,8 @@ def test_a_shared_price_level():
     )
     level = stats.lognorm(0.1, scale=np.exp(-0.005))
     each_claim = integrate.quad(lambda f: f * np.exp(-3 / f) * level.pdf(f), 0.3, 3)[0]
-    assert results["expected_recoveries"] == pytest.approx(100 * each_claim, rel=1e-4)
-    assert "no figure" not in text
+    assert results["expected_recoveries"] == pytest.approx(100 * each_claim, rel=0.015)  # simulated
+    assert "the layers' figures are simulated too" in text
 
 
 def test_the_danish_fires_bring_their_doubts():
