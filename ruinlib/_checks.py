@@ -8,6 +8,7 @@ import numpy as np
 
 from ruinlib._types import Array
 
+_SUM_ERROR = 1e-9  # of probabilities, as when thirds are typed to ten digits
 _short = reprlib.Repr()
 _short.maxstring = _short.maxother = 80
 
@@ -108,7 +109,7 @@ def distribution(name: str, value: object, size: int) -> Array:
     array = vector(name, value, 0, 1)
     if len(array) != size:
         raise ValueError(f"{name} must have {size} entries, got {show(value)}")
-    if abs(array.sum() - 1) > 1e-9:
+    if abs(array.sum() - 1) > _SUM_ERROR:
         raise ValueError(f"{name} must sum to 1, got {show(array)} with sum {array.sum():.12g}")
     return numbers(name, array / array.sum())
 

@@ -18,9 +18,12 @@ class AccuracyWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     """Warn at the line of the reader's code that called the library."""
-    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
+    package = str(Path(__file__).parent)
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
@@ -106,7 +109,8 @@ class Estimate(NDArrayOperatorsMixin):
 
     def __format__(self, spec: str) -> str:
         """Format each value; with no format given, show only the digits that are known."""
-        values, errors = np.ravel(self.value), np.ravel(self.error)
+        values = np.ravel(self.value)
+        errors = np.ravel(self.error)
 
         def text(i: Any) -> str:
             return format(values[i], spec or f".{known_digits(values[i], errors[i])}g")

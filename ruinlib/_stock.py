@@ -43,5 +43,6 @@ def invested(
     premium: float, diffusion: float, stock: object, amount: object
 ) -> tuple[float, float]:
     """The premium and the diffusion once a constant amount is held in the stock."""
-    asset, held = as_stock(stock), checks.number("amount", amount)
+    asset = as_stock(stock)
+    held = checks.number("amount", amount)
     return premium + asset.drift * held, np.hypot(diffusion, asset.volatility * held)

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from ruinlib import _checks as checks
 from ruinlib._types import Array
 
+_ROUNDING = 1e-12  # of a claim, by which a reader's rule may keep too much or too little
+
 
 class Treaty(ABC):
     """A rule for the part of a claim that the insurer keeps. Subclass it to write your own.
@@ -176,7 +178,7 @@ def kept_by(treaty: Treaty, claims: Array) -> Array:
         ) from None
     if kept.shape != claims.shape:
         raise ValueError(f"treaty {treaty!r} must give one amount for each claim in an array")
-    bad = ~(np.abs(kept - claims / 2) <= claims * (0.5 + 1e-12))
+    bad = ~(np.abs(kept - claims / 2) <= claims * (0.5 + _ROUNDING))
     if bad.any():
         raise ValueError(
             f"treaty {treaty!r} must keep between nothing and the whole claim, "
@@ -206,7 +208,8 @@ class Family:
                 f"treaty must be a kind of treaty such as QuotaShare, got {checks.show(treaty)}"
             )
         low, high = checks.numbers("retentions", sample.retentions, 0, infinite=True)
-        limit, probes = getattr(sample, "limit", np.inf), (0.0, 0.3, 1.0)
+        limit = getattr(sample, "limit", np.inf)
+        probes = (0.0, 0.3, 1.0)
         plain = type(sample) in (QuotaShare, ExcessOfLoss)
         shares = plain and all(treaty(b) == QuotaShare(b) for b in probes)
         layer = plain and not shares and type(sample) is ExcessOfLoss

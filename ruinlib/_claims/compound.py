@@ -15,8 +15,11 @@ from ruinlib._claims.law import NO_POINTS, Law
 from ruinlib._claims.mixture import MixtureLaw
 from ruinlib._claims.observed import Observed
 from ruinlib._claims.scipy_laws import ScipyLaw
+from ruinlib._numerics.compound.atoms import MAX_ROUNDS
 from ruinlib._numerics.compound.counts import Counts
-from ruinlib._numerics.compound.table import END, MAX_ROUNDS, TOLERANCE, RandomSum, SumTable
+from ruinlib._numerics.compound.refinement import TOLERANCE
+from ruinlib._numerics.compound.table import RandomSum, SumTable
+from ruinlib._numerics.compound.window import END
 from ruinlib._numerics.measures import levels
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.paths.quantiles import points_with_tail
@@ -88,7 +91,8 @@ class CompoundLaw(Law):
     def tail_type(self) -> tails.Tail:
         if self._empty:
             return tails.THIN
-        tail, odds = self.claims.tail_type, self._counts.odds
+        tail = self.claims.tail_type
+        odds = self._counts.odds
         if odds <= 0 or tail.kind != "light":
             return tail
         try:  # a negative binomial count's own tail is geometric

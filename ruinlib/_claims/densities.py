@@ -15,6 +15,14 @@ from ruinlib._types import Array
 DOUBLINGS = 332  # a heavy tail is tabulated up to 1e100 times the law's scale
 END = 1e-250  # the tail at which a table ends: its last panels still have all their digits
 MASS_ERROR = 1e-8  # a table whose mass is off by more has missed a part of its law
+MASS_TOLERANCE = 1e-10  # and one that is off by less needs no second look
+MIN_DOUBLINGS = 30  # a tail that underflows sooner is no power yet
+INDEX_ROUNDING = 1e-12  # an index this near to 1 is 1, and the mean infinite
+WIDE = 4  # a bounded law that reaches so many times its body's width gets knots on the way
+WIDE_KNOTS = 64
+THINNEST = 1e-13  # relative: knots that are closer differ only by rounding
+# Past a light table, as multiples of its end: even while a tilt may lift the tail, then geometric.
+_FAR_EDGES = np.append(np.linspace(1, 4, 97)[:-1], 4 * 1.5 ** np.arange(60))
 
 
 def _tail_knots(
@@ -29,11 +37,15 @@ def _tail_knots(
     index = tail.index
     if index is None and count == len(knots):
         index = float(np.log2(height[-2] / height[-1]) - 1)
-    if index is None or count < 30 or height[count - 1] * knots[count - 1] < FLUSH:
+    if index is None or count < MIN_DOUBLINGS or height[count - 1] * knots[count - 1] < FLUSH:
         return knots[: count + 1], 0.0, 0.0
     end = knots[count - 1]
     beyond = end * height[count - 1] / index  # out here the tail is a pure power
-    return knots[:count], beyond, beyond * end / (index - 1) if index > 1 + 1e-12 else np.inf
+    return (
+        knots[:count],
+        beyond,
+        beyond * end / (index - 1) if index > 1 + INDEX_ROUNDING else np.inf,
+    )
 
 
 def tabulate_density(
@@ -49,17 +61,20 @@ def tabulate_density(
     If the density is only a part of a law, the other parts have the mass `elsewhere`.
     """
     step = body[-1] - body[0]
-    far, beyond, excess = np.array([upper]), 0.0, 0.0
+    far = np.array([upper])
+    beyond = 0.0
+    excess = 0.0
     if upper == np.inf:
         far, beyond, excess = _tail_knots(density, body[0], step, tail)
-    elif upper - body[0] > 4 * step:
-        far = np.append(body[0] + np.geomspace(step, upper - body[0], 64)[:-1], upper)
+    elif upper - body[0] > WIDE * step:
+        far = np.append(body[0] + np.geomspace(step, upper - body[0], WIDE_KNOTS)[:-1], upper)
     knots = np.unique(np.append(body, far))
-    knots = knots[(np.diff(knots, append=np.inf) > 1e-13 * (knots + step)) | (knots == knots[0])]
+    knots = knots[(np.diff(knots, append=np.inf) > THINNEST * (knots + step)) | (knots == knots[0])]
+    # Only if mass is missing is every panel checked against the distribution function.
     for audit in (False, True):
         measure = tabulate(density, mass_between, knots, body[len(body) // 2], beyond, audit)
         total = measure.mass + elsewhere
-        if abs(total - 1) < 1e-10:
+        if abs(total - 1) < MASS_TOLERANCE:
             break
     if not abs(total - 1) < MASS_ERROR:
         raise ValueError(f"claims must have a density of total mass 1, got {total:.9g}")
@@ -72,7 +87,7 @@ def far_quadrature(
     log_density: Callable[[Array], Array], start: float, stop: float = np.inf
 ) -> tuple[Array, Array]:
     """Points and log weights for a light tail from `start`, where its density has underflowed."""
-    edges = start * np.append(np.linspace(1, 4, 97)[:-1], 4 * 1.5 ** np.arange(60))
+    edges = start * _FAR_EDGES
     edges = np.unique(np.minimum(edges, stop))
     x = legendre.nodes_between(edges[:-1], edges[1:])
     with np.errstate(all="ignore"):

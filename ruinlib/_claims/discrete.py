@@ -13,6 +13,7 @@ from ruinlib._types import Array
 
 MAX_ATOMS = 2**20  # past this many values, the law is continued as a density
 CUBICS = 2**14  # panels of that density, which then give its tail to about nine digits
+FIRST_BATCH = 2**10  # of values whose masses are read at once
 NEGLIGIBLE = 1e-20  # the mass of the lowest values, which a law far from zero leaves out
 
 
@@ -24,13 +25,18 @@ def tabulate_discrete(
     `body` holds quantiles of K. The masses are read at K itself, since K + shift − shift may round
     to a number that is no longer whole.
     """
-    first, step = max(low, body[0]), 1.0
-    while first > low and (step < 1024 or pmf(np.array(first)) > NEGLIGIBLE / step):
-        first, step = max(low, first - step), 2 * step
+    # Find the lowest value that matters, by steps that double.
+    first = max(low, body[0])
+    step = 1.0
+    while first > low and (step < FIRST_BATCH or pmf(np.array(first)) > NEGLIGIBLE / step):
+        first = max(low, first - step)
+        step = 2 * step
     if body[-1] - low < MAX_ATOMS / 2:
         first = low
+
+    # List the masses in growing batches, until they underflow or are too many.
     count = min(high - first + 1, MAX_ATOMS)
-    masses = pmf(first + np.arange(min(count, 2**10)))
+    masses = pmf(first + np.arange(min(count, FIRST_BATCH)))
     while len(masses) < count and not (masses[-1] < TINY and masses.sum() > 0.5):
         masses = np.append(masses, pmf(first + np.arange(len(masses), min(count, 4 * len(masses)))))
     points = first + np.arange(len(masses))
@@ -38,12 +44,14 @@ def tabulate_discrete(
     if points[-1] == high or (masses[-1] < FLUSH and atoms.mass > 0.5):
         return atoms
 
+    # The rest goes on as a density.
     def density(x: Array) -> Array:
         """Straight in its logarithm between the values, so a geometric tail has no kinks."""
         whole, part = np.divmod(x - shift, 1.0)
         return pmf(whole) ** (1 - part) * pmf(np.minimum(whole + 1, high)) ** part
 
-    start, end = points[-1] + 0.5 + shift, high + 0.5 + shift
+    start = points[-1] + 0.5 + shift
+    end = high + 0.5 + shift
     rest = tabulate_density(
         density,
         lambda left, right: (right - left) * density((left + right) / 2),
@@ -57,6 +65,7 @@ def tabulate_discrete(
 
 def _as_cubics(measure: Measure) -> Measure:
     """On more panels with fewer coefficients, since each atom takes a row of those too."""
-    left, right = measure.edges[1:-1], measure.edges[2:]
+    left = measure.edges[1:-1]
+    right = measure.edges[2:]
     fine = measure.cut_at(np.linspace(left, right, CUBICS // len(left) + 2).ravel())
     return replace(fine, density=fine.density[:, :4])

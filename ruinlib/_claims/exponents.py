@@ -7,12 +7,16 @@ import numpy as np
 from scipy import special
 
 from ruinlib._claims.law import Law
-from ruinlib._numerics.compound.table import DEEP
+from ruinlib._numerics.compound.refinement import DEEP
 from ruinlib._numerics.floats import FLUSH, SAFE_EXPONENT, UNDERFLOW
 from ruinlib._numerics.roots import NEAR_POLE, rising_root_near
 from ruinlib._types import Array
 
 MAX_RATE = 2e15  # over a typical claim: its reciprocal is within the rounding of that claim
+CLEAR = 0.99  # of the abscissa
+PANEL_POINTS = 5  # at which each panel is first searched for an extreme overshoot
+ZOOM_POINTS = 65  # between the neighbours of the best point, so each zoom narrows 32-fold
+ZOOMS = 5
 
 
 def mgf_rise(claims: Law, r: float) -> float:
@@ -63,7 +67,7 @@ def positive_root(claims: Law, slope: Callable[[float], float], scale: float) ->
 
 def clear_of_abscissa(claims: Law, r: float) -> bool:
     """Whether a coefficient is safe to tilt by. Nearer the abscissa, the far tail decides it."""
-    return r < 0.99 * claims.tail_type.abscissa
+    return r < CLEAR * claims.tail_type.abscissa
 
 
 def least_discount(claims: Law, r: float) -> float:
@@ -95,7 +99,8 @@ def overshoot_range(
         """Two rows: for X > x, and for X ≥ x, which is the limit from the left."""
         x, log_weights = claims.quadrature(r, levels)
         order = np.argsort(x)
-        x, log_weights = x[order], log_weights[order]
+        x = x[order]
+        log_weights = log_weights[order]
         sides = np.array([np.searchsorted(x, levels, side) for side in ("right", "left")])
         if not from_below_zero:
             sides[1, levels == 0] = sides[0, levels == 0]
@@ -105,7 +110,8 @@ def overshoot_range(
             return np.logaddexp.accumulate(terms[::-1])[::-1]
 
         # Summing over the gaps between the points keeps every term positive.
-        mass, gaps = from_right(log_weights), np.diff(x)
+        mass = from_right(log_weights)
+        gaps = np.diff(x)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             excess = from_right(np.append(mass[1:] + np.log(gaps), -np.inf)) - mass
             rise = mass[1:] + r * x[1:] + np.log(-np.expm1(-r * gaps))
@@ -120,13 +126,14 @@ def overshoot_range(
     deepest = DEEP if len(claims.table_errors()[0]) else FLUSH
     usable = measure.tail(np.nextafter(measure.edges[:-1], -1)) > deepest
     filled = np.flatnonzero(usable[1:] & (measure.panel_masses[:-1] > 0))
-    within = np.linspace(measure.edges[filled], measure.edges[filled + 1], 5)
+    within = np.linspace(measure.edges[filled], measure.edges[filled + 1], PANEL_POINTS)
     levels = np.union1d(measure.edges[:-1][usable], within)
     least = greatest = limit
-    for _ in range(5):  # zoom in on both extremes at once
+    for _ in range(ZOOMS):  # on both extremes at once
         values = ratios(levels)
-        least, greatest = min(least, values.min()), max(greatest, values.max())
+        least = min(least, values.min())
+        greatest = max(greatest, values.max())
         places = np.array([values.min(axis=0).argmin(), values.max(axis=0).argmax()])
         below, above = levels.take([places - 1, places + 1], mode="clip")
-        levels = np.unique(np.linspace(below, above, 65))
+        levels = np.unique(np.linspace(below, above, ZOOM_POINTS))
     return float(least), float(greatest)

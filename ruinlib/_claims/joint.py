@@ -19,6 +19,18 @@ from ruinlib._numerics.measures.boxes import Boxes
 from ruinlib._types import Array, Indices
 
 MAX_BOXES = 250_000
+MAX_RISKS = 100
+LEAST_LOADING = 0.01  # added to each risk's, so that it has a coefficient
+LEAST_DECAY = 0.035  # with less, a light tail would be followed without end
+MOST_DECAY = 0.7  # and with more, cut too soon
+COPULA_SLICES = 10  # over the spacing: about how many points a copula is read at, on each margin
+HEAVY_REACH = 4  # times the reach: a heavy claim that far out still decides ruin
+# For the law of the sum:
+FINEST_SPACING = 0.04
+WIDEST_SPACING = 3
+WIDENING = 1.2  # of the spacing, until the boxes are few enough
+COARSER = 1.6  # the spacing of the second law, by which the error is measured
+REACH = 300  # typical events
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,16 +72,18 @@ class JointLaw:
         for law, loading in zip(
             self.margins, np.broadcast_to(loadings, len(self.margins)), strict=True
         ):
-            income = law.mean() + max(profit, (loading + 0.01) * law.mean())
+            income = law.mean() + max(profit, (loading + LEAST_LOADING) * law.mean())
             try:
                 r = exponents.positive_root(
                     law,
                     lambda r, law=law, c=income: (exponents.mgf_rise(law, r) - reward) / r - c,  # type: ignore[misc]
                     law.scale or 1.0,
                 )
-                found.append(float(np.clip(1 - r / law.tail_type.abscissa, 0.035, 0.7)))
+                found.append(
+                    float(np.clip(1 - r / law.tail_type.abscissa, LEAST_DECAY, MOST_DECAY))
+                )
             except ValueError:
-                found.append(0.035 if law.tail_type.kind == "light" else 1.0)
+                found.append(LEAST_DECAY if law.tail_type.kind == "light" else 1.0)
         return found
 
     def boxes(
@@ -96,7 +110,7 @@ class JointLaw:
         """About how many boxes there would be, or how many points a copula would be read at."""
         if self.rows is not None:
             return len(self.boxes(spacing, reach, tilted_decays).weights)
-        least = 0.0 if self.copula is None else 10 / spacing
+        least = 0.0 if self.copula is None else COPULA_SLICES / spacing
         sizes = [
             max(len(m.weights), least, 1) for m in self._margin_boxes(spacing, reach, tilted_decays)
         ]
@@ -110,9 +124,12 @@ class JointLaw:
         depths: Any = 0.0,
         alone: Indices | None = None,
     ) -> list[Boxes]:
-        found, depths = [], np.broadcast_to(depths, len(self.margins))
+        found = []
+        depths = np.broadcast_to(depths, len(self.margins))
         for law, decay, depth in zip(self.margins, tilted_decays, depths, strict=True):
-            far, deepest = (0.0, 0.0) if law.tail_type.kind == "light" else (4 * reach, depth)
+            far, deepest = (
+                (0.0, 0.0) if law.tail_type.kind == "light" else (HEAVY_REACH * reach, depth)
+            )
             scale = law.scale or 1.0
             found.append(boxes.of_law(law.measure, scale, spacing, far, decay, deepest, alone))
         return found
@@ -121,16 +138,20 @@ class JointLaw:
         """The law of the sum; and unless that is exact, a coarser one to measure its error by."""
         if self.rows is not None:
             return [Observed(self.rows.sum(axis=1))]
-        spacing, reach, tilted_decays = 0.04, 300 * self.scale, self.tilted_decays(profit)
+        spacing = FINEST_SPACING
+        reach = REACH * self.scale
+        tilted_decays = self.tilted_decays(profit)
         while self.count(spacing, reach, tilted_decays) > MAX_BOXES:
-            spacing *= 1.2
-            if spacing > 3:
+            spacing *= WIDENING
+            if spacing > WIDEST_SPACING:
                 raise ValueError(
                     f"claims of {len(self.margins)} risks are too many to be summed on a grid; "
                     "give a large sample of joint losses instead"
                 )
         tail = tails.heaviest([law.tail_type for law in self.margins])
-        measures = [boxes.total(self.boxes(x * spacing, reach, tilted_decays)) for x in (1, 1.6)]
+        measures = [
+            boxes.total(self.boxes(x * spacing, reach, tilted_decays)) for x in (1, COARSER)
+        ]
         tops = [float(each.edges[-1]) if tail.kind == "light" else np.inf for each in measures]
         return [
             Tabulated(f"<the sum of {self!r}>", measure, tail, (0.0, top))
@@ -166,9 +187,9 @@ def joint_law(claims: Any, copula: Any) -> JointLaw:
             raise ValueError(
                 "copula must be left out for joint losses, which show their dependence"
             )
-        law = JointLaw(tuple(Observed(column) for column in rows.T[:101]), None, rows)
-    if not 2 <= len(law.margins) <= 100:
-        raise ValueError(f"claims must have from 2 to 100 risks, got {checks.show(claims)}")
+        law = JointLaw(tuple(Observed(column) for column in rows.T[: MAX_RISKS + 1]), None, rows)
+    if not 2 <= len(law.margins) <= MAX_RISKS:
+        raise ValueError(f"claims must have from 2 to {MAX_RISKS} risks, got {checks.show(claims)}")
     if copula is not None:
         copulas.check(copula, len(law.margins))
     return law

@@ -19,6 +19,15 @@ from ruinlib._types import Array
 Phases = tuple[Array, Array]  # the initial vector and the sub-generator of a phase-type law
 NO_POINTS = np.zeros(0)
 POWER_DIGITS = 6  # to which a power can be read off a table, so that 2 is seen to be 2
+UPPER_TAIL = 0.1  # a typical claim is capped where this share of the positive ones is left
+MAX_SKEW = 1e3  # but the scale stays within this factor of the mean, and of that cap
+FINGERPRINT_POWER = 0.1  # so low that nearly every law has this moment
+MAX_BREAKS = 2000  # atoms
+MAX_KINKS = 5000  # sums of breaks
+LOG_UNREACHED = -14.0  # a farthest term above a millionth of the largest shows a cut-off tail
+LOG_NEGLIGIBLE = -80.0  # a term so far below the chance of a claim is dropped
+RATE_STEPS = 8  # a rate is rounded up to eighths of the next power of two
+MAX_KEPT_PANELS = 20_000  # over all the rates whose nodes are kept
 
 
 class Law(ABC):
@@ -152,27 +161,27 @@ class Law(ABC):
         if positive == 0:
             return 0.0
         # A claim capped at the law's 90% point has a mean even if the claim has none.
-        cap = measure.edge_with_tail(0.1 * positive)
+        cap = measure.edge_with_tail(UPPER_TAIL * positive)
         size = measure.integrated.below(cap).mass / positive
         mean = self.mean() if self.mean() < np.inf else 0.0
-        return float(max(size, min(mean, 1e3 * cap), mean / 1e3))
+        return float(max(size, min(mean, MAX_SKEW * cap), mean / MAX_SKEW))
 
     @cached_property
     def fingerprint(self) -> float:
         """A number that moves smoothly with the law, and jumps when the law does."""
         x, weights = self.measure.quadrature()
-        return float(weights @ x**0.1)
+        return float(weights @ x**FINGERPRINT_POWER)
 
     def breaks(self) -> Array:
         """The corners and the heaviest atoms: where solutions inherit their kinks from."""
         points, masses = self.measure.points
-        breaks = np.append(self.corners(), points[np.argsort(-masses, kind="stable")[:2000]])
+        breaks = np.append(self.corners(), points[np.argsort(-masses, kind="stable")[:MAX_BREAKS]])
         return np.unique(breaks[np.isfinite(breaks)])
 
     def kinks(self) -> list[Array]:
         """The sums of one, two and three breaks, as far as they are few."""
         generations = [self.breaks()]
-        while len(generations) < 3 and len(generations[-1]) * len(generations[0]) < 5000:
+        while len(generations) < 3 and len(generations[-1]) * len(generations[0]) < MAX_KINKS:
             generations.append(np.unique(generations[-1][:, None] + generations[0]))
         return generations
 
@@ -187,28 +196,29 @@ class Law(ABC):
 
     def _require_reach(self, rate: float, last: float) -> None:
         """`last` is the log of the farthest term, relative to the largest."""
-        if last > -14 and rate > 0 and self.support()[1] == np.inf:
+        if last > LOG_UNREACHED and rate > 0 and self.support()[1] == np.inf:
             raise ValueError(
                 f"E exp(rX) of claims {self!r} cannot be computed at r = {rate:.6g}: "
                 "it depends on a part of the tail where the density underflows"
             )
 
     def _nodes_of(self, measure: Measure, rate: float) -> tuple[Array, Array]:
-        (x, weights), (far, log_far) = measure.quadrature(rate), self.far
+        (x, weights) = measure.quadrature(rate)
+        (far, log_far) = self.far
         return np.append(x, far), np.append(np.log(weights), log_far)
 
     def _nodes(self, rate: float) -> tuple[Array, Array]:
-        """In increasing order. They are kept, for all rates up to the next of 4 in an octave."""
+        """In increasing order. They are kept, and serve all rates up to the next of a few steps."""
         fraction, power = math.frexp(abs(rate))
-        known, enough = self._known_nodes, math.ldexp(math.ceil(8 * fraction) / 8, power)
+        known = self._known_nodes
+        enough = math.ldexp(math.ceil(RATE_STEPS * fraction) / RATE_STEPS, power)
         if enough not in known:
-            if len(known) * len(self.measure.edges) > 20_000:
+            if len(known) * len(self.measure.edges) > MAX_KEPT_PANELS:
                 known.clear()
             x, log_weights = self._nodes_of(self.measure, enough)
             # What is negligible at that rate is so at any lower one; the last shows the reach.
-            needed = (
-                enough * x + log_weights > -80 + np.log(self.measure.tail(np.zeros(())) + TINY)
-            ) | (x == x.max())
+            least = LOG_NEGLIGIBLE + np.log(self.measure.tail(np.zeros(())) + TINY)
+            needed = (enough * x + log_weights > least) | (x == x.max())
             order = np.flatnonzero(needed)[np.argsort(x[needed], kind="stable")]
             known[enough] = x[order], log_weights[order]
         return known[enough]

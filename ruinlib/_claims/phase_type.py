@@ -15,6 +15,10 @@ from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.measures.phases import log_flow
 from ruinlib._types import Array
 
+ROW_ROUNDING = 1e-12  # of its diagonal entry: a row whose sum is smaller sums to zero
+BODY_KNOTS = 12  # from the fastest phase's mean to beyond the slowest's
+FARTHEST = 1e4  # times the body's end, where the density has long underflowed
+
 
 class PhaseType(ClaimLaw):
     r"""The time that a Markov jump process takes to be absorbed, as the size of a claim.
@@ -46,12 +50,12 @@ class PhaseType(ClaimLaw):
         leaving = -np.diag(rates)
         moves = rates + np.diag(leaving)
         exits = -rates.sum(axis=1)
-        if (moves < 0).any() or (leaving <= 0).any() or (exits < -1e-12 * leaving).any():
+        if (moves < 0).any() or (leaving <= 0).any() or (exits < -ROW_ROUNDING * leaving).any():
             raise ValueError(
                 "generator must have a negative diagonal, no negative entry off it, "
                 f"and no row with a positive sum, got {given}"
             )
-        exits = np.where(exits > 1e-12 * leaving, exits, 0.0)
+        exits = np.where(exits > ROW_ROUNDING * leaving, exits, 0.0)
         leads_to = np.isfinite(csgraph.shortest_path(moves > 0))
         if not leads_to[:, exits > 0].any(axis=1).all():
             raise ValueError(f"generator must let every phase reach absorption, got {given}")
@@ -66,7 +70,10 @@ class PhaseTypeLaw(Law):
     """On the phases that can be reached."""
 
     def __init__(self, name: str, start: Array, rates: Array, exits: Array) -> None:
-        self._name, self._start, self._rates, self._exits = name, start, rates, exits
+        self._name = name
+        self._start = start
+        self._rates = rates
+        self._exits = exits
 
     def __repr__(self) -> str:
         return self._name
@@ -91,10 +98,11 @@ class PhaseTypeLaw(Law):
         def sf(x: Array) -> Array:
             return np.exp(log_flow(self._start, self._rates, np.ones(len(self._start)), x))
 
-        fastest, slowest = -1 / np.diag(self._rates).min(), 1 / self.tail_type.abscissa
-        body = np.geomspace(fastest / 2, 2 * slowest * len(self._start), 12)
+        fastest = -1 / np.diag(self._rates).min()
+        slowest = 1 / self.tail_type.abscissa
+        body = np.geomspace(fastest / 2, 2 * slowest * len(self._start), BODY_KNOTS)
         return tabulate_density(
-            lambda x: np.exp(self._log_density(np.minimum(x, 1e4 * body[-1]))),
+            lambda x: np.exp(self._log_density(np.minimum(x, FARTHEST * body[-1]))),
             lambda left, right: sf(left) - sf(right),
             np.append(0.0, body),
             np.inf,
@@ -107,10 +115,12 @@ class PhaseTypeLaw(Law):
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         leaving = -np.diag(self._rates)
         thresholds = np.cumsum(self._rates / leaving[:, None] + np.eye(len(leaving)), axis=1)
-        claims, running = np.zeros(count), np.arange(count)
+        claims = np.zeros(count)
+        running = np.arange(count)
         phase = rng.choice(len(leaving), size=count, p=self._start)
         while len(running):
             claims[running] += rng.exponential(1 / leaving[phase])
             phase = (rng.random(len(running))[:, None] >= thresholds[phase]).sum(axis=1)
-            running, phase = running[phase < len(leaving)], phase[phase < len(leaving)]
+            running = running[phase < len(leaving)]
+            phase = phase[phase < len(leaving)]
         return claims

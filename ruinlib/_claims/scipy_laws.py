@@ -15,7 +15,7 @@ from ruinlib._claims import scipy_families as families
 from ruinlib._claims import tails
 from ruinlib._claims.densities import far_quadrature, tabulate_density
 from ruinlib._claims.discrete import tabulate_discrete
-from ruinlib._claims.law import NO_POINTS, Law, Phases
+from ruinlib._claims.law import FINGERPRINT_POWER, NO_POINTS, Law, Phases
 from ruinlib._claims.tabulated import Tabulated
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._types import Array
@@ -26,6 +26,7 @@ MAX_PHASES = 100
 SHIFT_ROUNDING = 1e-6  # a shifted discrete law's value may be off by so much
 FEW_VALUES = 1000  # a discrete law with no more needs no quantiles to find its mass
 FAR_VALUES = 2**16  # of a discrete law, that are followed past its table
+STEP_ERROR = 0.6  # half of a value's mass, with a margin
 # The levels of the quantiles at which a table's first panels are cut.
 _BODY = np.array([1e-9, 1e-4, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
 
@@ -136,7 +137,7 @@ class ScipyLaw(Law):
     def fingerprint(self) -> float:
         if self._discrete:
             return super().fingerprint
-        return float(np.mean(self._quantile(_BODY[3:]) ** 0.1))
+        return float(np.mean(self._quantile(_BODY[3:]) ** FINGERPRINT_POWER))
 
     def _mass_between(self, left: Array, right: Array) -> Array:
         sf = self.distribution.sf if self._frozen else self.distribution.ccdf
@@ -190,7 +191,7 @@ class ScipyLaw(Law):
         measure = self.measure
         spread = measure.panel_masses > 0
         levels = measure.tail(measure.edges[:-1][spread])
-        return levels, 0.6 * measure.density[spread, :1].sum(axis=1) / levels
+        return levels, STEP_ERROR * measure.density[spread, :1].sum(axis=1) / levels
 
     def _audit(self, measure: Measure) -> None:
         """Refuse a table that has lost mass, or misses a mean that SciPy has a formula for."""

@@ -58,7 +58,8 @@ def conditioned(law: Law, threshold: float) -> Law:
         raise ValueError(f"threshold must be one that claims {law!r} can exceed, got {threshold:g}")
     low, high = law.support()
     far = law.far[0], law.far[1] - np.log(kept.mass)
-    name, support = f"<{law!r} above {threshold:g}>", (max(low, threshold), high)
+    name = f"<{law!r} above {threshold:g}>"
+    support = (max(low, threshold), high)
     levels, errors = law.table_errors()
     # What lies below the threshold is gone, and so are its errors.
     inexact = levels[levels <= kept.mass] / kept.mass, errors[levels <= kept.mass]

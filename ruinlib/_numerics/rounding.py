@@ -42,7 +42,9 @@ def on_finer_lattices(
     """
     if anchor > span:
         span = anchor / np.ceil(anchor / span)
-    value, error, values = np.zeros_like(allowed), np.ones_like(allowed), []
+    value = np.zeros_like(allowed)
+    error = np.ones_like(allowed)
+    values = []
     while (error > allowed).any() and (found := solve(span)):
         value, unseen = found
         values.append(value)
@@ -51,6 +53,7 @@ def on_finer_lattices(
             estimates = estimates[1:] + np.diff(estimates, axis=0) / 3
         if len(estimates) >= 3:  # two lattices can agree by chance
             before, last = np.abs(np.diff(estimates[-3:], axis=0))
-            value, error = estimates[-1], np.maximum(before / 2, 2 * last) + unseen
+            value = estimates[-1]
+            error = np.maximum(before / 2, 2 * last) + unseen
         span /= 2
     return value, error

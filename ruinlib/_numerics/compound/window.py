@@ -29,9 +29,14 @@ STENCIL = np.arange(ORDER) - 3  # the grid points that share a claim, counted fr
 PADDING = 4  # a transform is so many times as long as its window
 DAMPING = 25.0  # what wraps around the transform is damped by the exponential of this
 LOST = 80.0  # a transform this many factors of e below its peak is far below its rounding
-ROUNDING = 3e-16  # for each claim that a transform adds up, and for some twenty operations
+ROUNDING = 3e-16  # for each claim that a transform adds up, and for each of its own operations
+OPERATIONS = 20
+LEAST_MGF = 1e-12  # below this, M(r) is rounding
+UNSTABLE = 10  # a transform is at most 1; a value so large comes from a grid that is far too coarse
+END = 1e-120  # a table stops at this tail, well past the least probability that is ever given
 _LAGRANGE = np.linalg.inv(legendre.legvander(2.0 * STENCIL - 1, ORDER - 1))
-_RATES, _CELLS = np.geomspace(1e-6, 600, 500), 512  # at which Chernoff's bounds are tried
+_RATES = np.geomspace(1e-6, SAFE_EXPONENT, 500)  # times the cap: Chernoff's bounds are tried there
+_CELLS = 512  # between whose ends the claims are shared, for those bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +58,11 @@ class Sum:
         """What some more atoms add to `listed_part`, with all its digits if they are rare."""
         if self.complete:
             return _gain(self.counts, atoms - 1, more, level)
-        value = slope = 0.0
+        value = 0.0
+        slope = 0.0
         for chance in self.listed[::-1]:  # Horner's rule, for a divided difference
-            value, slope = value * atoms + chance, slope * (atoms + more) + value
+            slope = slope * (atoms + more) + value
+            value = value * atoms + chance
         return more * slope * np.exp(min(-level, MAX_EXPONENT))
 
 
@@ -84,18 +91,20 @@ def cumulants(total: Sum, cap: float, sign: int) -> tuple[Array, Array]:
     """Rates r of one sign, and log E(exp(rS); no claim exceeds the cap) at each, or just above."""
     moments = panel_moments(total.claims, np.linspace(0, np.nextafter(cap, np.inf), _CELLS + 1))
     # Sharing each claim between the ends of its cell keeps its mean, and can only raise exp(rX).
-    left, right = (moments[:, 0] - moments[:, 1]) / 2, (moments[:, 0] + moments[:, 1]) / 2
+    left = (moments[:, 0] - moments[:, 1]) / 2
+    right = (moments[:, 0] + moments[:, 1]) / 2
     # Where a law has next to no mass, its table may dip below zero. A tilt magnifies that as well.
     masses = np.abs(np.append(left, 0) + np.append(0, right))
     missing = float(total.claims.tail(np.array(cap)))
-    rise = np.maximum(_growth(sign) @ masses - missing, 1e-12 - 1)  # below that, M(r) is rounding
+    rise = np.maximum(_growth(sign) @ masses - missing, LEAST_MGF - 1)
     values = total.counts.log_pgf(rise)
     return sign * _RATES / cap, np.nan_to_num(values, nan=np.inf, posinf=np.inf)
 
 
 def _spread(moments: Array, first: int, size: int) -> Array:
     """The masses on the grid, from the Legendre moments of the cells from `first` on."""
-    weights, masses = moments[:, :ORDER] @ _LAGRANGE, np.zeros(size)
+    weights = moments[:, :ORDER] @ _LAGRANGE
+    masses = np.zeros(size)
     for shift, column in enumerate(weights.T):
         masses[first + shift : first + shift + len(column)] += column
     return np.roll(masses, STENCIL[0])
@@ -107,7 +116,12 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
 
     The start and the split must be multiples of the step, which is the width over `cells`.
     """
-    counts, claims, step, size = total.counts, total.claims, window.width / cells, PADDING * cells
+    counts = total.counts
+    claims = total.claims
+    step = window.width / cells
+    size = PADDING * cells
+
+    # Spread the small claims over the grid.
     edges = step * np.arange(int(min(cells + ORDER, window.largest / step + 2)) + 1)
     moments = panel_moments(claims, edges)
     split = round(window.split / step) or len(moments)
@@ -118,8 +132,9 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
     sizes = step * np.append(np.arange(size - ORDER), np.arange(-ORDER, 0))
     # Some points below the start take what the stencil spreads there.
     first = round(window.start / step) - cells // 2
-    x, inside = step * np.arange(first, first + size), slice(cells // 2, cells // 2 + cells + 1)
-    rounding = ROUNDING * (20 + counts.expected * np.abs(small).sum())
+    x = step * np.arange(first, first + size)
+    inside = slice(cells // 2, cells // 2 + cells + 1)
+    rounding = ROUNDING * (OPERATIONS + counts.expected * np.abs(small).sum())
     damping = -DAMPING / (step * size)
 
     def transform(masses: Array, rate: float) -> Array:
@@ -128,9 +143,10 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
     def back(values: Array, rate: float, level: float) -> tuple[Array, Array]:
         """The masses whose tilted transform is exp(level) times the values, and their unit."""
         unit = np.exp(np.minimum(level - rate * x, SAFE_EXPONENT))
-        values = np.where(np.abs(values) < 10, values, 0.0)  # a grid far too coarse is unstable
+        values = np.where(np.abs(values) < UNSTABLE, values, 0.0)
         return np.roll(fft.irfft(values, size), -first) * unit, unit
 
+    # The years with only small claims, less those that are listed.
     rate = window.rate if window.split else damping
     exponent = counts.log_pgf(transform(small, rate))
     level = float(exponent[0].real)
@@ -145,18 +161,23 @@ def tail_on(total: Sum, window: Window, cells: int) -> tuple[Array, Array, Array
     if not window.split:
         unlisted = 1 - total.listed_part(claims.atoms.sum(), 0.0)
         return masses[inside], (unlisted - np.cumsum(masses))[inside], rounding * (1 + unit[inside])
-    chance = -np.expm1(counts.log_pgf(-large_mass))  # of a year with a large claim
-    above, noise = np.cumsum(masses[::-1])[::-1] - masses + chance, rounding * (unit + chance)
+
+    # The years with a large claim lie above every point, but for those that end in the window.
+    chance = -np.expm1(counts.log_pgf(-large_mass))
+    above = np.cumsum(masses[::-1])[::-1] - masses + chance
+    noise = rounding * (unit + chance)
     if len(total.listed):  # an atom may be a large claim, and then some of these years are listed
         large_atoms = atomic[split:, 0].sum() + claims.atomic.tail(last)
         above -= total.listed_gain(atomic[:split, 0].sum(), large_atoms, 0.0)
     if moments[split:, 0].any():
-        large, level = _spread(moments[split:], split, size), damping * window.start
+        large = _spread(moments[split:], split, size)
+        level = damping * window.start
         values = _gain(counts, transform(small, damping), transform(large, damping), level)
         if len(total.listed) and atomic[split:, 0].any():
             more = transform(_spread(atomic[split:], split, size), damping)
             values -= total.listed_gain(transform(atoms, damping), more, level)
         others, unit = back(values, damping, level)
-        masses, above = masses + others, above - np.cumsum(others)
+        masses = masses + others
+        above = above - np.cumsum(others)
         noise = noise + rounding * chance * unit
     return masses[inside], above[inside], noise[inside]

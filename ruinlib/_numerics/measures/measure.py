@@ -17,7 +17,14 @@ from ruinlib._numerics.measures import moments
 from ruinlib._numerics.meshes import legendre
 from ruinlib._types import Array
 
-SHORTEST_TREE = 4096  # panels; so many take a millisecond
+SHORTEST_TREE = 4096  # panels; a shorter tree would save nothing
+PANEL_GROWTH = 8  # factors of e: so much of an exponential can 16 Gauss nodes integrate
+TILT_MARGIN = 4  # and panels so many times as narrow let a polynomial stand for it
+MAX_PIECES = 512  # into which one panel is cut
+UNDERFLOWED = -750  # an exponent whose exponential is zero
+NEGLIGIBLE = 50  # factors of e below the largest term of a sum
+UNSEEN = 45  # the same, below the sum so far
+LOOK_EVERY = 64  # terms, after which that threshold is raised
 
 
 class Atoms(NamedTuple):
@@ -52,7 +59,8 @@ class Measure:
             cut = part.cut_at(edges[edges < part.edges[-1]])
             atoms[: len(cut.atoms)] += cut.atoms
             density[: len(cut.atoms), : cut.density.shape[1]] += cut.density
-            beyond, excess = beyond + part.beyond, excess + part.beyond_excess
+            beyond = beyond + part.beyond
+            excess = excess + part.beyond_excess
         return cls(edges, atoms, density, beyond, excess)
 
     def times(self, factor: float) -> "Measure":
@@ -66,7 +74,7 @@ class Measure:
 
     def tilted(self, r: float) -> tuple["Measure", float]:
         """The law with the density exp(rx) / M against this one, and log M; r is positive."""
-        fine = self._cut_for(4 * r)
+        fine = self._cut_for(TILT_MARGIN * r)
         x, weights = fine.quadrature()
         log_total = float(special.logsumexp(r * x + np.log(weights)))
 
@@ -89,7 +97,8 @@ class Measure:
         if columns := density.shape[1]:
             split = np.flatnonzero(~same_left | (edges[1:] != self.edges[old + 1]))
             split = split[density[split].any(axis=1)]
-            left, width = self.edges[old[split]], np.diff(self.edges)[old[split]]
+            left = self.edges[old[split]]
+            width = np.diff(self.edges)[old[split]]
             # Local coordinates: the nodes of a very thin panel would round to its neighbour.
             t = legendre.nodes_between(
                 (edges[split] - left) / width, (edges[split + 1] - left) / width
@@ -110,7 +119,8 @@ class Measure:
     def above(self, point: float) -> "Measure":
         """The part strictly above a point."""
         cut = self.cut_at(np.array([point]))
-        atoms, panels = cut.edges[:-1] > point, cut.edges[:-1] >= point
+        atoms = cut.edges[:-1] > point
+        panels = cut.edges[:-1] >= point
         return replace(cut, atoms=cut.atoms * atoms, density=cut.density * panels[:, None])
 
     @cached_property
@@ -174,10 +184,12 @@ class Measure:
 
     def _cut_for(self, rate: float) -> "Measure":
         """With panels on which a polynomial can follow exp(rate x)."""
-        pieces = np.where(self.panel_masses > 0, np.ceil(abs(rate) * np.diff(self.edges) / 8), 1)
-        pieces[rate * self.edges[:-1] < -750] = 1  # there the exponential has underflowed
+        pieces = np.where(
+            self.panel_masses > 0, np.ceil(abs(rate) * np.diff(self.edges) / PANEL_GROWTH), 1
+        )
+        pieces[rate * self.edges[:-1] < UNDERFLOWED] = 1
         cuts = [
-            np.linspace(self.edges[i], self.edges[i + 1], int(min(pieces[i], 512)) + 1)
+            np.linspace(self.edges[i], self.edges[i + 1], int(min(pieces[i], MAX_PIECES)) + 1)
             for i in np.flatnonzero(pieces > 1)
         ]
         return self.cut_at(np.concatenate(cuts)) if cuts else self
@@ -188,7 +200,8 @@ class Measure:
             return self.points
         fine = self._cut_for(rate)
         filled = fine.panel_masses > 0
-        left, right = fine.edges[:-1][filled], fine.edges[1:][filled]
+        left = fine.edges[:-1][filled]
+        right = fine.edges[1:][filled]
         basis = np.polynomial.legendre.legvander(legendre.NODES, fine.density.shape[1] - 1)
         weights = fine.density[filled] @ basis.T * legendre.WEIGHTS * (right - left)[:, None] / 2
         x = np.append(legendre.nodes_between(left, right), self.points.sizes)
@@ -199,14 +212,15 @@ class Measure:
 @kernel(fastmath=True)
 def log_moment(x: Array, log_weights: Array, r: float) -> tuple[float, float]:
     """log Σ weight exp(rx) for weights that sum to 1, and the last term's log over the largest."""
-    top, total = -HUGE, 0.0
+    top = -HUGE
+    total = 0.0
     for i in range(len(x)):
         top = max(top, r * x[i] + log_weights[i])
     last = r * x[-1] + log_weights[-1] - top
     if r < 0 or top > 0:
         for i in range(len(x)):
             term = r * x[i] + log_weights[i] - top
-            if term > -50:
+            if term > -NEGLIGIBLE:
                 total += np.exp(term)
         return top + np.log(total), last
     least = -HUGE  # sum weight (exp(rx) − 1), from which nothing cancels
@@ -214,6 +228,6 @@ def log_moment(x: Array, log_weights: Array, r: float) -> tuple[float, float]:
         term = r * x[i] + log_weights[i]
         if term > least:
             total -= np.exp(term) * np.expm1(-r * x[i])
-            if i % 64 == 0 and total > 0:
-                least = np.log(total) - 45
+            if i % LOOK_EVERY == 0 and total > 0:
+                least = np.log(total) - UNSEEN
     return np.log1p(total), last

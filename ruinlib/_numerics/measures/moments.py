@@ -12,7 +12,7 @@ from ruinlib._numerics.compiled import compiled, kernel
 from ruinlib._numerics.meshes.legendre import FALL, NODES, RISE, TO_COEFFICIENTS, WEIGHTS, panel_at
 from ruinlib._types import Array, Indices
 
-FAN = 4
+FAN = 4  # runs that make one of the next level
 SIZE = len(NODES)
 
 
@@ -43,22 +43,32 @@ def _add_nodes(low: float, high: float, work: Array, out: Array) -> None:
 @kernel(fastmath=True)
 def _add_panel(tree: Tree, i: int, start: float, stop: float, work: Array, out: Array) -> None:
     """Add the part of panel i that lies in [start, stop)."""
-    left, right = tree.edges[i], tree.edges[i + 1]
+    left = tree.edges[i]
+    right = tree.edges[i + 1]
     scale = 2 / (stop - start)
     if tree.atoms[i] != 0 and start <= left < stop:
-        t, previous, current = (left - start) * scale - 1, 0.0, tree.atoms[i]
+        t = (left - start) * scale - 1
+        previous = 0.0
+        current = tree.atoms[i]
         for k in range(len(out)):
             out[k] += current
-            previous, current = current, RISE[k] * t * current - FALL[k] * previous
-    low, high = max(left, start), min(right, stop)
+            following = RISE[k] * t * current - FALL[k] * previous
+            previous = current
+            current = following
+    low = max(left, start)
+    high = min(right, stop)
     if tree.density.shape[1] and tree.density[i, 0] != 0 and high > low:
-        first, span = 2 * (low - left) / (right - left) - 1, (high - low) / (right - left)
+        first = 2 * (low - left) / (right - left) - 1
+        span = (high - low) / (right - left)
         for q in range(work.shape[1]):
-            work[0, q], work[1, q], work[2, q] = 0.0, 0.0, 1.0
+            work[0, q] = 0.0
+            work[1, q] = 0.0
+            work[2, q] = 1.0
         for k in range(tree.density.shape[1]):  # the series, at all nodes at once
             coefficient = tree.density[i, k] * (high - low) / 2
             for q in range(work.shape[1]):
-                t, current = first + span * (NODES[q] + 1), work[2, q]
+                t = first + span * (NODES[q] + 1)
+                current = work[2, q]
                 work[0, q] += coefficient * WEIGHTS[q] * current
                 work[2, q] = RISE[k] * t * current - FALL[k] * work[1, q]
                 work[1, q] = current
@@ -81,21 +91,24 @@ def interval_moments(tree: Tree, start: float, stop: float, work: Array, out: Ar
     whole = panel_at(edges, stop)  # panels before this one end in time
     scale = 2 / (stop - start)
     while i < len(edges) - 1 and edges[i] < stop:
-        level, run = 0, 1
+        level = 0
+        run = 1
         while (
             level + 1 < len(tree.offsets)
             and edges[i] >= start
             and i % (run * FAN) == 0
             and i + run * FAN <= whole
         ):
-            level, run = level + 1, run * FAN
+            level = level + 1
+            run = run * FAN
         if level == 0:
             _add_panel(tree, i, start, stop, work, out)
         else:
             row = tree.offsets[level - 1] + i // run
             for q in range(SIZE):
                 work[0, q] = tree.weights[row, q]
-            low, high = (edges[i] - start) * scale - 1, (edges[i + run] - start) * scale - 1
+            low = (edges[i] - start) * scale - 1
+            high = (edges[i + run] - start) * scale - 1
             _add_nodes(low, high, work, out)
         i += run
 
@@ -112,7 +125,8 @@ def node_weights(moments: Array, out: Array) -> None:
 
 @compiled()
 def _fill_level(lower: Tree, run: int, rows: Array) -> None:
-    work, moments = np.empty((3, SIZE)), np.empty(SIZE)
+    work = np.empty((3, SIZE))
+    moments = np.empty(SIZE)
     for j in range(len(rows)):
         interval_moments(lower, lower.edges[j * run], lower.edges[(j + 1) * run], work, moments)
         node_weights(moments, rows[j])

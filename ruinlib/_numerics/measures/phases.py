@@ -6,6 +6,7 @@ from ruinlib._numerics.floats import TINY
 from ruinlib._types import Array
 
 TERMS = 18  # of the Taylor series on a step of at most one expected jump, beside one per phase
+MAX_PHASE_TERMS = 150  # a later term's factorial is about to overflow
 
 
 def log_flow(initial: Array, generator: Array, final: Array, x: Array) -> Array:
@@ -17,14 +18,17 @@ def log_flow(initial: Array, generator: Array, final: Array, x: Array) -> Array:
     rate = -np.diag(generator).min()
     jump = np.eye(len(generator)) + generator / rate
     whole, part = np.divmod(rate * np.ravel(x), 1.0)
-    terms = TERMS + min(len(generator), 150)
-    power, step, rows = np.eye(len(generator)), np.zeros_like(jump), []
+    terms = TERMS + min(len(generator), MAX_PHASE_TERMS)
+    power = np.eye(len(generator))
+    step = np.zeros_like(jump)
+    rows = []
     for k in range(terms):
         step += power
         rows.append(initial @ power)
         power = power @ jump / (k + 1)
     state = np.vander(part, terms, increasing=True) @ np.array(rows)
-    log_factor, log_step = -part, -1.0
+    log_factor = -part
+    log_step = -1.0
     with np.errstate(divide="ignore", invalid="ignore"):
         while whole.any():
             whole, odd = np.divmod(whole, 2.0)
