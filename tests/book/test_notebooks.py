@@ -1,9 +1,11 @@
 """What nbval does not see."""
 
+import logging
 import re
 from pathlib import Path
 
 import nbformat
+import papermill
 import pytest
 import yaml
 
@@ -57,8 +59,19 @@ def test_it_holds_no_path_or_timing(path):
 def test_parameters_come_first_annotated_and_commented(path):
     first = cells(path, "code")[0]
     assert first.metadata.tags == ["parameters"]
-    assert all(re.fullmatch(r"\w+: .+ = .+  # .+", line) for line in first.source.splitlines())
-    assert len(Chapter.read(path).parameters) == len(first.source.splitlines())
+    for name, parameter in Chapter.read(path).parameters.items():
+        assert re.search(
+            rf"^{name}: .+ = .+  # {re.escape(parameter.comment)}$", first.source, re.M
+        )
+
+
+@each_notebook
+def test_papermill_knows_every_parameter_and_has_no_warning(path, caplog):
+    """It can read no `|` in a type, and no line with two `=`; CONTRIBUTING.md has the form."""
+    with caplog.at_level(logging.WARNING, logger="papermill"):
+        found = papermill.inspect_notebook(path)
+    assert caplog.messages == []
+    assert list(found) == list(Chapter.read(path).parameters)
 
 
 @each_notebook
