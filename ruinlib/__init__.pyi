@@ -2,6 +2,8 @@ from ._claims.forms import Compound, Mixture, claim_law
 from ._claims.phase_type import PhaseType
 from ._claims.public import ClaimLaw
 from ._estimate import AccuracyWarning, Bounds, Estimate
+from ._fitting.advice import Advice, Finding
+from ._fitting.fit import FittedClaims, fit_claims
 from ._models.classical.model import CramerLundberg
 from ._models.discrete.markov_chain import MarkovChain
 from ._models.discrete.model import DiscreteModel
@@ -18,6 +20,7 @@ from ._treaties import ExcessOfLoss, QuotaShare, Treaty
 
 __all__ = [
     "AccuracyWarning",
+    "Advice",
     "AmbiguousColumnError",
     "Bounds",
     "ClaimLaw",
@@ -28,6 +31,8 @@ __all__ = [
     "DiscreteModel",
     "Estimate",
     "ExcessOfLoss",
+    "Finding",
+    "FittedClaims",
     "MarkovChain",
     "Mixture",
     "MultiRiskModel",
@@ -40,6 +45,7 @@ __all__ = [
     "Treaty",
     "best_constant_strategy",
     "claim_law",
+    "fit_claims",
     "optimal_strategy",
     "read_claims",
     "sample_paths",

@@ -15,7 +15,7 @@ LAYERS = [
     "_simulation",
     "_reading datasets plots",
     "page _page _runner",
-    "_cli",
+    "_fitting _cli",
     "__init__ __main__",
 ]
 
