@@ -57,5 +57,6 @@ parts:
       - file: notebooks/99-ledger
       - file: book/library
       - file: book/methods
+      - file: book/coverage
       - file: book/performance
       - file: book/bibliography

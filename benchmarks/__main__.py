@@ -1,16 +1,17 @@
-"""Print the tables of the book's performance page. Name parts to run only those."""
+"""Print the tables of the book's performance and coverage pages. Name parts to run only those."""
 
 import os
 import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import growth, portfolios, races, startup
+from benchmarks import coverage, growth, portfolios, races, startup
 
 PARTS = {
     "races": races.main,
     "growth": growth.main,
     "portfolios": portfolios.main,
+    "coverage": coverage.main,
     "startup": startup.main,
     "chapters": startup.chapters,
 }

@@ -11,6 +11,19 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("data/relea
 SIX_DIGITS = 1e-6
 # What a page promises for a result that it computes with a solver of its own.
 THREE_DIGITS = 1e-3
+# Of `own-claims`: its capitals for one year, and the ends of its ranges.
+_ONE_YEAR = ["advised_capital_one_year", "gross_capital_one_year", "net_capital_one_year"]
+_RANGES = [
+    f"{figure}_{end}"
+    for figure in (
+        "gross_capital_one_year",
+        "gross_capital_for_ever",
+        "net_capital_one_year",
+        "net_capital_for_ever",
+        "treaty_price",
+    )
+    for end in ("low", "high")
+]
 # The results for which a chapter asked for less, each with the `rtol` that it asked for.
 ROUGHER = {
     "heavy-tails": {"required_capital": 1e-4},
@@ -42,6 +55,16 @@ ROUGHER = {
         "capital_with_excess_of_loss": 1e-3,
         "capital_one_year": 1e-2,
         "capital_one_year_pareto_tail": 1e-2,
+        # The search for ξ stopped at four digits in 0.2.0, and these follow it.
+        "tail_shape": THREE_DIGITS,
+        "treaty_price": THREE_DIGITS,
+        "year_end_capital_poisson": THREE_DIGITS,
+        "year_end_capital_negative_binomial": THREE_DIGITS,
+        "net_year_end_capital_poisson": THREE_DIGITS,
+        "net_year_end_capital_negative_binomial": THREE_DIGITS,
+        "gross_capital_for_ever": 2e-3,
+        "net_capital_for_ever": 2e-3,
+        **dict.fromkeys(_ONE_YEAR + _RANGES, 1e-2),
     },
     "deficit": dict.fromkeys(
         ["discounted_ruin", "mean_deficit", "mean_time_of_ruin", "ruin_by_creeping"], THREE_DIGITS
@@ -58,6 +81,14 @@ _FROM_A_GRID = {"capital_for_the_end_only": "22.500388 was a grid point; it is 2
 CORRECTED = {
     "0.1.0": {"finite-horizon": _FROM_A_GRID},
     "0.2.0": {"finite-horizon": _FROM_A_GRID},
+}
+CORRECTED["0.2.0"]["own-claims"] = {
+    **dict.fromkeys(
+        _ONE_YEAR,
+        "it met the target for an uneven year and for an unlucky start apart, but not together",
+    ),
+    **dict.fromkeys(_RANGES, "the bootstrap stopped too low, and kept the tail's level fixed"),
+    "year_end_capital_with_excess_of_loss": "the retention was moved onto a grid of steps of 1%",
 }
 
 

@@ -51,11 +51,21 @@ _REFERENCES = "## References\n\n```{bibliography}\n:style: plain\n```"
 def render(notebook: nbformat.NotebookNode, path: Path) -> str:
     """Built by Sphinx with the book's extensions. Links to other chapters become plain text."""
     notebook = nbformat.from_dict(detached(notebook, path, links=False))
+    _make_room_for_finding(notebook)
     if any("{cite" in cell.source for cell in notebook.cells):
         notebook.cells.append(nbformat.v4.new_markdown_cell(_REFERENCES))
     with tempfile.TemporaryDirectory() as scratch, writing.errors_naming(Path(scratch)):
         site = _build(notebook, Path(scratch))
         return _inline((site / "index.html").read_text(encoding="utf-8"), site)
+
+
+def _make_room_for_finding(notebook: nbformat.NotebookNode) -> None:
+    """A chapter that opens with its finding has its defaults folded, to keep that in sight."""
+    tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
+    if any("finding" in each for each in tags):
+        for each in tags:
+            if "parameters" in each:
+                each.append("hide-input")
 
 
 def _build(notebook: nbformat.NotebookNode, scratch: Path) -> Path:
