@@ -65,6 +65,6 @@ def layer_premium() -> float:
         stop_loss = 4 / (3 + np.minimum(x, 4))  # of a claim at 1 + x, up to a constant
         masses = -np.diff(-np.diff(stop_loss) / x[1], prepend=1.0)
         total = np.fft.irfft(np.exp(3 * (np.fft.rfft(masses, len(x)) - 1)))
-        return total @ np.clip(x - 1, 0, 12) / (1 + total @ np.clip(x - 1, 0, 8) / 4)
+        return float(total @ np.clip(x - 1, 0, 12) / (1 + total @ np.clip(x - 1, 0, 8) / 4))
 
     return (4 * on_grid(8192) - on_grid(4096)) / 3

@@ -1,6 +1,7 @@
 """Each past year's total, set against what the model says of such a year."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def judge(years: pd.DataFrame, options: Options, remarks: Remarks) -> None:
         "back-test", f"{inside} of the {len(years)} years lie within the model's 90% band."
     )
 
-    def seen(key: int | str, rarity: float) -> str:
+    def seen(key: Any, rarity: float) -> str:
         odds = f"{money(1 / rarity, 2)} years" if rarity > 1e-6 else "over a million years"
         return f"""The claims of {key} would cost {money(years["as if next year"][key])} next
             year, which the model expects once in {odds}."""

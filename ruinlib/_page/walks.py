@@ -121,4 +121,5 @@ def _sum_of_pairs(first: Atoms, second: Atoms) -> Atoms | None:
     if len(first.sizes) * len(second.sizes) > _MOST_ATOMS:
         return None
     sums, index = np.unique(np.add.outer(first.sizes, second.sizes).ravel(), return_inverse=True)
-    return Atoms(sums, np.bincount(index, np.outer(first.masses, second.masses).ravel()))
+    masses = np.bincount(index, np.outer(first.masses, second.masses).ravel())
+    return Atoms(sums, masses.astype(float))
