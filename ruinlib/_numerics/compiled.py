@@ -1,6 +1,5 @@
 """The decorators of every compiled function, and the cache that they keep on disk."""
 
-import ast
 import contextlib
 import hashlib
 import os
@@ -18,22 +17,21 @@ from ruinlib import _notices
 
 NOTICE = "ruinlib is compiling loops for their first use, which takes some seconds."
 
-_BESIDE_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """``numba.njit`` with a cache that is never stale, and is done without where none can be kept.
 
     numba builds the functions and constants that a function uses into its machine code, yet it
-    checks only the function's own file for changes. Here the cache also depends on every file of
-    the library that this file imports, directly or not.
+    checks only the function's own file for changes. Here the cache depends on the whole package.
     """
     options |= {"no_cfunc_wrapper": True}  # nothing is called from C
 
     def decorate(function: Callable[..., Any]) -> Any:
         dispatcher = numba.njit(**options)(function)
         with contextlib.suppress(RuntimeError):  # no folder is writable
-            dispatcher._cache = _Cache(function, _fingerprint(function.__module__))
+            dispatcher._cache = _Cache(function, _fingerprint())
         return dispatcher
 
     return decorate
@@ -125,26 +123,9 @@ def _say(line: str) -> None:
 
 
 @cache
-def _fingerprint(module: str) -> str:
-    """A digest of the module's source, and of the library's modules that it depends on."""
-    digests = {"numba": numba.__version__}
-    waiting = [module]
-    while waiting:
-        name = waiting.pop()
-        if name not in digests:
-            digests[name], imports = _read(name)
-            waiting += imports
-    return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()[:16]
-
-
-@cache
-def _read(module: str) -> tuple[str, list[str]]:
-    """A digest of one module, and what it imports by ``from ruinlib... import ...``."""
-    path = _BESIDE_PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
-    if not path.is_file():  # a package, or a name within a module
-        return "", []
-    source, imports = path.read_bytes(), []
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("ruinlib"):
-            imports += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return hashlib.sha256(source).hexdigest(), imports
+def _fingerprint() -> str:
+    """A digest of the package's source, and of the version of numba that compiles it."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(_PACKAGE.rglob("[!.]*.py")):  # an editor's hidden files are no source
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]  # short, as it goes into the names of files

@@ -28,7 +28,6 @@ MODULES = {
     "outer": IMPORT
     + "from ruinlib._numerics import inner\n"
     + "@compiled()\ndef total(x): return inner.scaled(x) + 1\n",
-    "unrelated": "NAME = 2\n",
 }
 
 
@@ -61,10 +60,9 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-def test_code_is_compiled_with_a_notice_exactly_when_a_file_it_imports_changes(numerics, capfd):
+def test_code_is_compiled_with_a_notice_exactly_when_the_package_changes(numerics, capfd):
     assert call(numerics) == (21, False)
     assert capfd.readouterr().err.splitlines() == [compiled.NOTICE]
-    edit(numerics / "unrelated.py", "2", "3")
     assert call(numerics) == (21, True)
     assert capfd.readouterr().err == ""
     edit(numerics / "inner.py", "* x", "+ x")
@@ -147,10 +145,8 @@ def test_that_line_is_in_a_readers_cell_but_in_a_chapters_terminal(chapter, tmp_
     assert (compiled.NOTICE in (tmp_path / "terminal").read_text()) == chapter
 
 
-def test_the_solvers_compile_and_import_only_in_ways_that_the_cache_follows():
+def test_nothing_is_compiled_by_numbas_own_decorator():
     own = Path(compiled.__file__)
-    unseen = re.compile(r"\bn?jit\b|cache=True|^from \.|^import ruinlib", re.M)
-    folders = ("_numerics", "_models", "_strategies")
-    files = [path for name in folders for path in (own.parents[1] / name).rglob("*.py")]
-    others = (path for path in files if path != own)
-    assert [path.name for path in others if unseen.search(path.read_text("utf-8"))] == []
+    decorator = re.compile(r"\bn?jit\b|cache=True")
+    others = (path for path in own.parents[1].rglob("*.py") if path != own)
+    assert [path.name for path in others if decorator.search(path.read_text("utf-8"))] == []
