@@ -38,6 +38,7 @@ def signature(function: Any) -> dict[str, list[str]]:
             continue
         by_name = argument.kind in (argument.KEYWORD_ONLY, argument.VAR_KEYWORD)
         text = str(argument.replace(annotation=argument.empty))
+        text = re.sub(r" at 0x\w+", "", text)  # a function as a default shows its address
         found["named" if by_name else "positional"].append(text)
     return found
 
