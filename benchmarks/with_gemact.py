@@ -1,8 +1,8 @@
 """Run by GEMAct's own Python. Prints the least time, and then the premium of the warm call."""
 
-import logging
 import sys
 
+import twiggy
 from gemact import Frequency, Layer, LossModel, PolicyStructure, Severity
 
 from benchmarks.timing import best_time
@@ -34,7 +34,7 @@ def premium(factor: float, cells: int) -> float:
 
 
 if __name__ == "__main__":
-    logging.getLogger("lossmodel").disabled = True
+    twiggy.emitters.clear()  # through which GEMAct reports each step
     accuracy, exact = map(float, sys.argv[1:])
     cells = 64
     while abs(premium(1.0, cells) / exact - 1) > accuracy and cells < MAX_CELLS:

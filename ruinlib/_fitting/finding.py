@@ -109,6 +109,8 @@ def _on_capital(
         )
     if ruin is not None:
         text = f"**{percent(ruin.estimate)}** (range {percent(ruin.low)} to {percent(ruin.high)})"
+        if terms.horizon > 1:
+            text += ", by a method that errs on the high side"
         if ruin.estimate <= RAREST:
             text = f"too small for a file to speak for (at most {percent(ruin.high)} in the range)"
         if ruin.refusal:
@@ -153,8 +155,8 @@ def _on_treaty(
         # Each unit more on the price is a unit less profit, and about a unit more capital.
         room = min(treaty.gain(insurer, layer, gross) / (1 + terms.cost_of_capital), layer.profit)
         whose = "Your treaty pays for itself" if terms.retention else "We recommend excess of loss"
-        text = f"""{whose}, **{cover}**. {price} It is worth buying at a quote of up to about
-            {money(layer.price + room, 2)}."""
+        text = f"""{whose}, **{cover}**. {price} If the fitted tail is right, it is worth buying at
+            a quote of up to about {money(layer.price + room, 2)}."""
     return f"**Treaty.** {text}", _under_treaty(insurer, layer, tables["covers"])
 
 

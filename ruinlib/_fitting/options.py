@@ -49,6 +49,11 @@ class Options:
         for name in ("subtract_threshold", "find_limits"):
             if (value := getattr(self, name)) not in (True, False):
                 raise ValueError(f"{name} must be True or False, got {checks.show(value)}")
+        if self.subtract_threshold and self.event_column:
+            raise ValueError(
+                "subtract_threshold cannot go with event_column, as it would take one deductible "
+                "off a whole event; give the amounts after their deductibles"
+            )
         for name in ("claim_column", "event_column", "line_column"):
             if getattr(self, name) is True:
                 raise ValueError(f"{name} must be a column's heading or False, got True")

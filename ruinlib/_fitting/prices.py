@@ -84,6 +84,6 @@ def price_level(footing: Footing, period: Period, options: Options, remarks: Rem
         if steady and slope * (time[-1] + 1) > DRIFT:
             suggested = (1 + options.inflation) * np.exp(slope) - 1
             remarks.veto("prices", f"{text} Give `inflation`, of {suggested:.3f} or more.")
-        elif steady or years < 6:
+        elif steady or years < 6 or slope * (time[-1] + 1) > DRIFT:
             remarks.doubt("prices", f"{text} Check `inflation`.")
     return prices

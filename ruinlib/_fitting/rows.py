@@ -62,7 +62,7 @@ def independent_claims(claims: Claims, options: Options, remarks: Remarks) -> pd
         before = len(rows)
         rows = _summed(rows, _column(labels, "claim_column", options.claim_column))
         remarks.note("rows", f"The {before:,} rows are payments on {len(rows):,} claims.")
-    rows = _within_years(rows, options)
+    rows = _within_years(rows, options, remarks)
     _remark_on_open_claims(claims, rows, remarks)
     if options.event_column:
         if plain(options.event_column) == plain(claims.date_column):
@@ -70,6 +70,8 @@ def independent_claims(claims: Claims, options: Options, remarks: Remarks) -> pd
         else:
             events = _column(labels, "event_column", options.event_column)
         rows = _with_events(rows, events, remarks)
+        if options.expected_claims:
+            remarks.doubt("rows", "`expected_claims` is taken to count each event as one claim.")
     _notice(rows, labels.loc[rows.index], date_unit(claims), options, remarks)
     return rows.assign(line=_large_lines(rows.line, remarks))
 
@@ -132,7 +134,7 @@ def _summed(rows: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
     return rows.groupby(first).agg({name: _SUMMED[name] for name in rows.columns})
 
 
-def _within_years(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
+def _within_years(rows: pd.DataFrame, options: Options, remarks: Remarks) -> pd.DataFrame:
     if options.first_year is None and options.last_year is None:
         return rows
     year = rows.date.dt.year
@@ -143,6 +145,12 @@ def _within_years(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
         raise ValueError(
             f"first_year and last_year must take in some of the years {year.min():.0f} to "
             f"{year.max():.0f}, got {options.first_year} and {options.last_year}"
+        )
+    if undated := int(year.isna().sum()):
+        remarks.doubt(
+            "rows",
+            f"""{undated:,} claims have no date, and are left out since years were chosen. If some
+            belong to those years, the number of claims is too low.""",
         )
     return rows[kept]
 
@@ -203,9 +211,8 @@ def _notice(
     events = [x for x, text in texts.items() if _EVENT_NUMBER.fullmatch(x) and _repeats(text)]
     if options.claim_column is None:
         _notice_payments(rows, {x: texts[x] for x in texts if x not in events}, unit, remarks)
-    if options.event_column is None and unit == "D":
-        _notice_crowded_days(rows, events, remarks)
-    elif options.event_column is None and events:
+    crowded = options.event_column is None and unit == "D" and _is_crowded(rows, events, remarks)
+    if options.event_column is None and events and not crowded:  # a flood may last for weeks
         remarks.veto(
             "rows",
             f"""Claims share a name in {quoted(events[0])}, so they may not be independent. Give
@@ -243,21 +250,23 @@ def _notice_payments(
         return
 
 
-def _notice_crowded_days(rows: pd.DataFrame, events: list[str], remarks: Remarks) -> None:
+def _is_crowded(rows: pd.DataFrame, events: list[str], remarks: Remarks) -> bool:
+    """Remark on days with too many claims, and say whether they are grounds for a veto."""
     days = rows.groupby("date").amount.agg(["size", "sum"])
     if days.empty:
-        return
+        return False
     # The median of the days that have claims also suits a file that is dated by the week.
     usual = days["size"].groupby(pd.DatetimeIndex(days.index).year).transform("median")
     crowded = days[stats.poisson.sf(days["size"] - 1, BUSY_SEASON * usual) < 0.01 / len(days)]
     share = crowded["sum"].sum() / rows.amount.sum()
     if share < 0.01:
-        return
+        return False
     column = f"such as {quoted(events[0])}" if events else "which may be the column of dates"
     text = f"""Claims come in crowds, as from a storm: up to {crowded["size"].max():,} on one day
         ({crowded["size"].idxmax():%Y-%m-%d}), and such days hold {share:.0%} of the total. Give
         `event_column`, {column}, or set it to false if these are only days of booking."""
     (remarks.veto if share > CROWDED else remarks.doubt)("rows", text)
+    return bool(share > CROWDED)
 
 
 def _notice_lines(rows: pd.DataFrame, texts: dict[str, pd.Series], remarks: Remarks) -> None:

@@ -36,6 +36,26 @@ def by_day(size, seed=1):
 # Rows
 
 
+def test_named_events_are_noticed_though_each_lasts_for_weeks(fit):
+    frame = by_day(2000)
+    frame["Event"] = np.where(
+        frame.index % 400 < 60, "flood " + (frame.index // 400).astype(str), ""
+    )
+    assert any("share a name in `Event`" in veto for veto in fit(frame).vetoes)
+    assert not fit(frame, event_column=False).vetoes
+
+
+def test_undated_claims_are_not_dropped_in_silence_when_years_are_chosen(fit):
+    frame = by_day(2000)
+    frame.loc[::50, "Date"] = pd.NaT
+    assert any("40 claims have no date" in doubt for doubt in fit(frame, first_year=2021).doubts)
+
+
+def test_one_deductible_is_not_taken_off_a_whole_event(fit):
+    with pytest.raises(ValueError, match="subtract_threshold cannot go with event_column"):
+        fit(by_day(500), event_column="Date", threshold=10, subtract_threshold=True)
+
+
 def test_payments_are_summed_and_dated_by_the_first(fit):
     columns = {
         "Year": [2021, 2020, 2020, 2020, 2021, 2021, 2021, 2021],
