@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 from scipy import optimize
 
@@ -18,7 +19,9 @@ def rising_root_near(
     function: Callable[[float], float], guess: float, ceiling: float = math.inf
 ) -> float:
     """The root, sought outwards from a guess; infinite if there is none up to the ceiling."""
-    low = high = guess
+    function = cache(function)  # brentq asks again for the values at the bracket's ends
+    low = guess
+    high = guess
     while function(high) < 0:
         if high == ceiling:
             return math.inf
