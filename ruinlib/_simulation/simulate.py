@@ -63,7 +63,7 @@ def simulate(
         Look for ruin only at multiples of this time. By default the surplus is watched all the
         time, and the crossings of a diffusion between two claims count too.
     paths : int
-        At most 10**12. Memory does not grow with their number.
+        At most a trillion. Memory does not grow with their number.
     seed : int or numpy.random.Generator, optional
         A seed gives the same numbers on any number of threads, and on any executor.
     strategy : optional
@@ -162,7 +162,7 @@ def sample_ruins(
     capital : float
         One initial surplus.
     paths : int
-        At most 10**9, of which at most 50 million may be ruined, as each ruin is kept in memory.
+        At most a billion. No more than 50 million may be ruined, as each ruin is kept.
     start : optional
         For a seasonal model, the time at which it starts. For a discrete one, the index
         along its state axes, and by default the first state.
