@@ -118,6 +118,19 @@ RUNS = [
         ["renewal arrivals **ruin is certain**", "modulated arrivals **ruin is certain**"],
     ),
     ("ledger", {"papers": "[]"}, ["Left out of this run"]),
+    ("policies", {"claims": OBSERVED["claims"], "deductible": 1, "inflation": 0}, ["**1.580**"]),
+    (
+        "programmes",
+        {
+            "counts": "poisson(3)",
+            "claims": OBSERVED["claims"],
+            "retentions": "[2, 20]",
+            "widths": "[5, inf]",
+            "reinstatements": "[0, inf]",
+            "simulated_years": "2e4",
+        },
+        ["5 xs 2; reinstatements: 0", "unlimited xs 20 paid in none of the simulated years"],
+    ),
 ]
 
 
