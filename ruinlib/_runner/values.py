@@ -17,7 +17,7 @@ from typing import Any
 import yaml
 
 from ruinlib._checks import show
-from ruinlib._reading.decoding import UNICODE, decode, without_fences
+from ruinlib._reading.decoding import decode, without_fences
 
 _WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[+-]?\d+(_\d+)*")
@@ -121,7 +121,7 @@ def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
     """The ``name: value`` lines of a YAML file, given the kind of each name."""
     try:
         # A code page, read as UTF-8, may garble a comment; a garbled value is refused.
-        text, _ = decode(path.read_bytes(), UNICODE)
+        text, _ = decode(path.read_bytes(), only_unicode=True)
         source = _ODD_BLANK.sub(" ", without_fences(text)).rstrip("\x1a")
         node = yaml.compose(source, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, UnicodeError, RecursionError) as error:
