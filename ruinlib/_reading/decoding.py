@@ -1,4 +1,4 @@
-"""From bytes to text, for files of claims and of parameters."""
+"""From bytes to text, for files of claims."""
 
 import re
 
@@ -18,12 +18,11 @@ _END_OF_FILE = b"\x1a"  # which programs of DOS's time append, and which is no p
 _FENCE = re.compile(r"^```\w* *(?=\r?$)", re.M)
 
 
-def decode(data: bytes, *, only_unicode: bool = False) -> tuple[str, str]:
+def decode(data: bytes) -> tuple[str, str]:
     """The text, and the encoding that it is taken to be in."""
     encoding = chardet.detect(
         data.rstrip(_END_OF_FILE),
-        include_encodings=UNICODE if only_unicode else ENCODINGS,
-        no_match_encoding="utf-8" if only_unicode else "cp1252",
+        include_encodings=ENCODINGS,
         max_bytes=len(data) + 1,
         compat_names=False,
     )["encoding"]

@@ -9,6 +9,7 @@ called 007, and a delimiter may be a space. Quotes within the value keep even "'
 YAML's own quotes do not, because stored files use "none" and "false" for what they say.
 """
 
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,7 +18,7 @@ from typing import Any
 import yaml
 
 from ruinlib._checks import show
-from ruinlib._reading.decoding import decode, without_fences
+from ruinlib._reading.decoding import without_fences
 
 _WORDS = {"": None, "~": None, "null": None, "none": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[+-]?\d+(_\d+)*")
@@ -121,7 +122,9 @@ def read_file(path: Path, kinds: Mapping[str, str]) -> dict[str, Any]:
     """The ``name: value`` lines of a YAML file, given the kind of each name."""
     try:
         # A code page, read as UTF-8, may garble a comment; a garbled value is refused.
-        text, _ = decode(path.read_bytes(), only_unicode=True)
+        # YAML marks its encodings as JSON does, and chardet cannot tell a short UTF-16 file.
+        data = path.read_bytes()
+        text = data.decode(json.detect_encoding(data), errors="replace")
         source = _ODD_BLANK.sub(" ", without_fences(text)).rstrip("\x1a")
         node = yaml.compose(source, Loader=yaml.BaseLoader)
     except (yaml.YAMLError, UnicodeError, RecursionError) as error:

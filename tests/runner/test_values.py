@@ -77,6 +77,11 @@ def test_a_value_in_utf_8_beside_a_comment_in_a_code_page(tmp_path):
     assert read_file(tmp_path / "p.yaml", {"column": "str"}) == {"column": "Schäden"}
 
 
+def test_a_short_file_in_utf_16_without_a_mark(tmp_path):
+    (tmp_path / "p.yaml").write_bytes("a: 1".encode("utf-16-le"))
+    assert read_file(tmp_path / "p.yaml", {}) == {"a": 1}
+
+
 def test_an_escaped_letter_needs_no_guess(tmp_path):
     (tmp_path / "p.yaml").write_text('# Prämie\ncolumn: "H\\u00f6he"\n', encoding="cp1252")
     assert read_file(tmp_path / "p.yaml", {"column": "str"}) == {"column": "Höhe"}
@@ -101,7 +106,7 @@ def test_a_value_in_unicode_may_have_any_letters(tmp_path, encoding, name):
         ("", "must hold lines such as"),
         ("claims: Schäden", "save the file as UTF-8"),
         ("column: [Paid, Höhe]", "line 1: column: .*save the file as UTF-8"),
-        ("\x01\x02\x03\x04", "it is not text"),
+        ("\x01\x02\x03\x04", "cannot be read"),
         ("horizon = 3", "must hold lines such as"),
         ("a: [1, 2\nb: 3", "line 2 cannot be read as YAML"),
         ("a:\n  b: 1", "line 1: a: a value must be"),
