@@ -31,6 +31,7 @@ sphinx:
       - myst_nb
       - printed
       - ruinlib._runner.sliders
+      - ruinlib._runner.teaching
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx_book_theme
@@ -49,7 +50,7 @@ sphinx:
     autodoc_typehints: none
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
-    html_css_files: [book.css, sliders.css]
+    html_css_files: [book.css, sliders.css, teaching.css]
     html_js_files: [book.js, sliders.js]
     html_theme_options:
       navbar_persistent: []

@@ -21,6 +21,7 @@ _SETTINGS: dict[str, Any] = {
     "extensions": [
         "myst_nb",
         "ruinlib._runner.sliders",
+        "ruinlib._runner.teaching",
         "sphinx_design",
         "sphinx_exercise",
         "sphinx_proof",
@@ -30,7 +31,7 @@ _SETTINGS: dict[str, Any] = {
     ],
     "bibtex_bibfiles": ["references.bib"],
     "bibtex_reference_style": "author_year",
-    "html_css_files": ["book.css", "sliders.css"],
+    "html_css_files": ["book.css", "sliders.css", "teaching.css"],
     "html_js_files": ["sliders.js"],
     "html_permalinks": False,
     "html_theme": "basic",

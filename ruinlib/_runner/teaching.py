@@ -1,0 +1,131 @@
+"""A Sphinx extension for what guides a student: objectives, the core route and quick checks.
+
+CONTRIBUTING.md shows how a chapter writes them.
+"""
+
+from string import ascii_lowercase
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.transforms.post_transforms import SphinxPostTransform
+from sphinx.util.docutils import SphinxDirective
+
+OBJECTIVES = "After this chapter you can"
+ROUTES = {"core": "Core", "optional": "Can be skipped"}
+VERDICTS = {"[x] ": "Right.", "[ ] ": "Not so."}
+_RIGHT = "[x] "
+
+
+class _Objectives(SphinxDirective):
+    has_content = True
+
+    def run(self) -> list[nodes.Node]:
+        self.assert_has_content()
+        box = nodes.admonition("", nodes.title(text=OBJECTIVES), classes=["objectives"])
+        box += self.parse_content_to_nodes()
+        return [box]
+
+
+class _Route(SphinxDirective):
+    """The line under a heading that says whether a first reading needs the section."""
+
+    has_content = True
+
+    def run(self) -> list[nodes.Node]:
+        line = nodes.paragraph(classes=["route", f"route-{self.name}"])
+        line += nodes.emphasis(text=f"{ROUTES[self.name]}.", classes=["route-name"])
+        for paragraph in self.parse_content_to_nodes():
+            line += nodes.Text(" ")
+            line += paragraph.children
+        return [line]
+
+
+class _QuickCheck(SphinxDirective):
+    """A question, and a list of choices. Each choice is followed by why it is right or wrong."""
+
+    has_content = True
+
+    def run(self) -> list[nodes.Node]:
+        self.assert_has_content()
+        *question, items = self.parse_content_to_nodes()
+        if not question or not isinstance(items, nodes.bullet_list):
+            raise self.error("a quick check is a question, and then a list of choices")
+        if [item.astext().startswith(_RIGHT) for item in items].count(True) != 1:
+            raise self.error(f"exactly one choice of a quick check must begin with {_RIGHT!r}")
+
+        choices = nodes.enumerated_list(
+            enumtype="loweralpha", prefix="(", suffix=")", classes=["choices"]
+        )
+        choices += [self._choice(item) for item in items]
+        number = self.env.new_serialno("quick-check") + 1
+        title = nodes.title(text=f"Quick check {number}")
+        return [nodes.admonition("", title, *question, choices, classes=["quick-check"])]
+
+    def _choice(self, item: nodes.list_item) -> nodes.list_item:
+        """The choice without its mark, and its explanation headed by the verdict."""
+        choice, *explanation = item.children
+        mark = choice.astext()[: len(_RIGHT)]
+        if mark not in VERDICTS or not explanation:
+            raise self.error("a choice begins with [x] or [ ], and a paragraph then explains it")
+        choice[0] = nodes.Text(choice[0].astext().removeprefix(mark))
+        explanation[0].insert(0, [nodes.strong(text=VERDICTS[mark]), nodes.Text(" ")])
+        kind = "right" if mark == _RIGHT else "wrong"
+        return nodes.list_item("", choice, nodes.container("", *explanation, classes=[kind]))
+
+
+def _checks(root: nodes.Element) -> list[nodes.admonition]:
+    return [box for box in root.findall(nodes.admonition) if "quick-check" in box["classes"]]
+
+
+def _html(text: str) -> nodes.raw:
+    return nodes.raw("", text, format="html")
+
+
+class _FoldExplanations(SphinxPostTransform):
+    """On a screen each choice is a <details>, which needs no script and works by keyboard."""
+
+    default_priority = 900
+    formats = ("html",)
+
+    def run(self, **_: Any) -> None:
+        for check in _checks(self.document):
+            for item in check[-1]:
+                choice, explanation = item.children
+                item[:] = [
+                    _html("<details><summary>"),
+                    nodes.inline("", "", *choice.children),
+                    _html("</summary>"),
+                    explanation,
+                    _html("</details>"),
+                ]
+
+
+class _AnswersLast(SphinxPostTransform):
+    """On paper the explanations go to the end of their chapter, where they spoil nothing."""
+
+    default_priority = 900
+    formats = ("latex",)
+
+    def run(self, **_: Any) -> None:
+        for chapter in list(self.document.findall(nodes.section)):
+            if isinstance(chapter.parent, nodes.section) or not _checks(chapter):
+                continue
+            answers = nodes.section("", nodes.title(text="Answers to the quick checks"))
+            for check in _checks(chapter):
+                answers += nodes.paragraph("", "", nodes.strong(text=check[0].astext()))
+                for letter, item in zip(ascii_lowercase, check[-1], strict=False):
+                    explanation = item.pop()
+                    explanation[0].insert(0, nodes.Text(f"({letter}) "))
+                    answers += explanation.children
+            chapter += answers
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_directive("objectives", _Objectives)
+    app.add_directive("quick-check", _QuickCheck)
+    for name in ROUTES:
+        app.add_directive(name, _Route)
+    app.add_post_transform(_FoldExplanations)
+    app.add_post_transform(_AnswersLast)
+    return {"parallel_read_safe": True}
