@@ -6,7 +6,7 @@ import nbformat
 
 SHOWN = """control => [
     control.getAttribute('aria-valuetext'),
-    [...control.closest('.explorer').querySelectorAll('.panels :is(.shape, .ink):not(.trace)')]
+    [...control.closest('.explorer').querySelectorAll('.panels :is(.shape, .ink)')]
         .map(x => x.innerHTML).join(),
 ]"""
 STICKING_OUT = """chart => [...chart.querySelectorAll('text, input, .key > span')].filter(x => {

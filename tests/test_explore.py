@@ -20,9 +20,10 @@ def ax():
 def explore(ax, monkeypatch):
     def explore(draw, *given):
         shown = []
-        monkeypatch.setattr(sliders, "display", lambda _, metadata: shown.append(metadata))
+        monkeypatch.setattr(sliders, "display", lambda x, metadata: shown.append((x, metadata)))
         page.explore(ax.figure, draw, *given)
-        return json.loads(shown[0]["sliders"])
+        explore.still, metadata = shown[0]
+        return json.loads(metadata["sliders"])
 
     return explore
 
@@ -86,7 +87,7 @@ def test_a_gap_in_a_curve_stays_a_gap_and_steps_stay_steps(ax, explore):
     assert nothing["lines"] == nothing["marks"] == []
 
 
-def test_two_sliders_give_every_pair_and_the_still_picture_keeps_the_start_and_the_ends(
+def test_two_sliders_give_every_pair_and_the_still_picture_shows_the_start_and_the_ends(
     ax, explore
 ):
     def draw(a, b):
@@ -97,10 +98,31 @@ def test_two_sliders_give_every_pair_and_the_still_picture_keeps_the_start_and_t
     data = explore(draw, page.Slider("a", [3, 1], start=2), page.Slider("b", [10, 20], start=20))
     assert [x["says"] for x in data["settings"]] == [f"{a}, {b}" for a in "123" for b in (10, 20)]
     assert [slider["start"] for slider in data["sliders"]] == [1, 1]
-    assert [list(line.get_ydata()) for line in ax.lines] == [[1, 20], [2, 20], [20, 2], [3, 20]]
-    names = [text.get_text() for text in ax.figure.legends[0].get_texts()]
-    assert sorted(names) == ["a: 1", "a: 3", "main"]
-    assert ax.figure.get_suptitle() == "a: 2.  b: 20.\n2, 20"
+    panels = explore.still.axes
+    assert [axes.get_title() for axes in panels] == ["a: 1", "a: 2", "a: 3"]
+    assert [axes.texts[0].get_text() for axes in panels] == ["1, 20", "2, 20", "3, 20"]
+    for axes, setting in zip(panels, data["settings"][1::2], strict=True):
+        curves = [line.get_xydata().ravel().tolist() for line in axes.lines]
+        assert curves == [shape["lines"][0] for shape in setting["shapes"][0]]
+    assert explore.still.legends[0].get_title().get_text().startswith("b: 20.")
+
+
+@pytest.mark.parametrize(
+    ("start", "stills", "shown"), [(1, (), "135"), (4, (), "145"), (1, (4, 2), "24")]
+)
+def test_the_settings_of_the_still_picture(ax, explore, start, stills, shown):
+    slider = page.Slider("a", iter(range(1, 6)), start, stills=stills)
+    explore(lambda a: ax.plot([0, a]) and None, slider)
+    assert [axes.get_title() for axes in explore.still.axes] == [f"a: {x}" for x in shown]
+
+
+def test_a_name_stands_on_its_curve_unless_it_could_be_taken_for_another(ax, explore):
+    ax.set(ylim=(0, 1))
+    for height, name in [(0.2, "alone"), (0.7, "one twin"), (0.701, "the other")]:
+        ax.axhline(height, label=name)
+    explore(lambda _: None, page.Slider("a", [], 1))
+    assert [text.get_text() for text in explore.still.axes[0].texts] == ["", "alone"]
+    assert [x.get_text() for x in explore.still.legends[0].texts] == ["one twin", "the other"]
 
 
 def test_of_two_values_that_read_alike_the_start_is_kept():

@@ -36,6 +36,7 @@
     return group;
   }
 
+  const depth = (shape) => (shape.areas ? 0 : shape.front ? 2 : 1);
   const widest = (ticks) => LETTER * Math.max(0, ...ticks.map(([, text]) => text.length));
 
   // Draws the grid and its labels. Returns the area for the curves, with its size.
@@ -111,7 +112,6 @@
 
     const settingAt = (chosen) =>
       settings[chosen.reduce((index, k, j) => index * sliders[j].positions.length + k, 0)];
-    const first = settingAt(sliders.map((slider) => slider.start));
 
     function draw() {
       if (!root.clientWidth) return; // it is folded away
@@ -122,9 +122,8 @@
       });
       panels.forEach((panel, j) => {
         const [area, width, height] = drawAxes(boxes[j], panel);
-        const trace = first.shapes[j].find((shape) => !shape.areas);
-        if (trace && setting !== first) drawShape(area, trace, width, height).classList.add("trace");
-        for (const shape of [...fixed[j], ...setting.shapes[j]]) drawShape(area, shape, width, height);
+        const shapes = [...fixed[j], ...setting.shapes[j]].sort((a, b) => depth(a) - depth(b));
+        for (const shape of shapes) drawShape(area, shape, width, height);
       });
       drawLegend(legend, [...setting.shapes.flat(), ...fixed.flat()]);
       if (sentence.textContent !== setting.says) sentence.textContent = setting.says;

@@ -1,4 +1,4 @@
-"""A Matplotlib panel as plain data, from which ``book/_static/sliders.js`` draws it again.
+"""A Matplotlib panel as plain data, from which ``sliders.js`` and ``stills.py`` draw it again.
 
 Matplotlib chooses the limits and ticks, and transforms, clips and simplifies each curve. Points are
 whole thousandths of the panel, counted from its lower left corner.
@@ -20,8 +20,9 @@ from matplotlib.transforms import Affine2D, Bbox, Transform
 
 from ruinlib._page.numbers import given
 
-_SIDE = 1000
-_BOX = Bbox.from_extents(-1, -1, _SIDE + 1, _SIDE + 1)  # a point on the edge is inside
+SIDE = 1000
+_BOX = Bbox.from_extents(-1, -1, SIDE + 1, SIDE + 1)  # a point on the edge is inside
+_LEAST_MARK = 3  # points
 _LARGE = [(1e4, 1e3, "k"), (1e6, 1e6, "m"), (1e9, 1e9, "bn")]  # from where, the unit, its name
 
 
@@ -50,8 +51,8 @@ def _axis(axis: Axis) -> dict[str, Any]:
     else:
         labels = formatter.format_ticks(list(ticks))
     low, high = axis.get_transform().transform(np.array(axis.get_view_interval()))
-    places = np.rint(_SIDE * (axis.get_transform().transform(ticks) - low) / (high - low))
-    shown = [(x, plain(label)) for x, label in zip(places, labels, strict=True) if 0 <= x <= _SIDE]
+    places = np.rint(SIDE * (axis.get_transform().transform(ticks) - low) / (high - low))
+    shown = [(x, plain(label)) for x, label in zip(places, labels, strict=True) if 0 <= x <= SIDE]
     return {"name": plain(axis.get_label_text()), "ticks": shown}
 
 
@@ -67,9 +68,11 @@ def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
     """A curve, its marks or a filled area, with its look and its name in the legend."""
     label = str(artist.get_label())
     found: dict[str, Any] = {"name": "" if label.startswith("_") else plain(label)}
-    transform = artist.get_transform() + (axes.transAxes.inverted() + Affine2D().scale(_SIDE))
+    transform = artist.get_transform() + (axes.transAxes.inverted() + Affine2D().scale(SIDE))
     if isinstance(artist, Line2D):
         found["colour"] = _colour(artist.get_color(), artist.get_alpha())
+        if artist.get_zorder() > Line2D.zorder:
+            found["front"] = True
         path = artist.get_path()
         if artist.get_linestyle() != "None":
             found |= {"dashes": artist.get_linestyle(), "width": artist.get_linewidth()}
@@ -79,12 +82,13 @@ def shape(artist: Artist, axes: Axes) -> dict[str, Any]:
             found["size"] = artist.get_markersize()
             if artist.get_marker() == ".":  # which Matplotlib draws at half its size
                 found["size"] /= 2
+            found["size"] = max(found["size"], _LEAST_MARK)
             found["marks"] = _whole([point for point in points if _BOX.contains(*point)])
     elif isinstance(artist, PolyCollection | Patch):
         paths = [artist.get_path()] if isinstance(artist, Patch) else artist.get_paths()
         found["colour"] = _colour(np.ravel(artist.get_facecolor()))
         outlines = (ring for x in paths for ring in transform.transform_path(x).to_polygons())
-        found["areas"] = [_whole(np.clip(ring, -_SIDE, 2 * _SIDE)) for ring in outlines]
+        found["areas"] = [_whole(np.clip(ring, -SIDE, 2 * SIDE)) for ring in outlines]
     else:
         raise ValueError(f"a figure with sliders takes lines, marks and areas, got {artist}")
     return found
@@ -94,7 +98,7 @@ def _lines(path: Path, transform: Transform) -> list[list[int]]:
     """The pieces of a curve that lie within the panel."""
     path = transform.transform_path(path)
     path.simplify_threshold = 0.5  # no more than the rounding to whole points
-    clean = path.cleaned(remove_nans=True, clip=(0, 0, _SIDE, _SIDE), simplify=True)
+    clean = path.cleaned(remove_nans=True, clip=(0, 0, SIDE, SIDE), simplify=True)
     codes = np.asarray(clean.codes)
     points = np.rint(clean.vertices)[codes != Path.STOP]
     pieces = np.split(points, np.flatnonzero(codes == Path.MOVETO))

@@ -15,15 +15,13 @@ import matplotlib.pyplot as plt
 from IPython.display import display
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
 
 from ruinlib import _checks as checks
-from ruinlib._page import shapes
+from ruinlib._page import shapes, stills
 from ruinlib._page.numbers import Style, formatted, given
 
 _MOST_SETTINGS = 200  # each takes about a kilobyte of the notebook
-_ENDS = ((0, (1, 1.5)), (0, (5, 2)))  # dashes, in the still picture, for a slider's two ends
+_MOST_STILLS = 3
 
 
 @dataclass(frozen=True)
@@ -37,10 +35,13 @@ class Slider:
     values : iterable of float
         Its positions, about 10 to 25 of them.
     start : float
-        The position of the still picture. It is added to the others.
+        The position at which the reader finds it. It is added to the others.
     style : str or callable
         A format such as ``".0%"``, or a function from a value to text. Of values that read alike,
         one is kept.
+    stills : tuple of float, optional
+        Up to three values for the still picture, in place of the start and the two ends. They
+        too are added to the others.
 
     Examples
     --------
@@ -53,10 +54,11 @@ class Slider:
     values: Iterable[float]
     start: float
     style: Style = given
+    stills: tuple[float, ...] = ()
 
     def positions(self) -> dict[str, float]:
         """Each value by its text, from the least to the greatest."""
-        values = [*self.values, self.start]
+        values = [*self.values, *self.stills, self.start]
         if any(math.isnan(value) for value in values):
             raise ValueError(f"the slider {self.name!r} needs numbers, got {checks.show(values)}")
         found = {formatted(value, self.style): value for value in values}
@@ -66,14 +68,14 @@ class Slider:
 def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -> None:
     """Show a figure with sliders on the site, and as a still picture everywhere else.
 
-    The still picture has the sliders at their starts, and adds each panel's first moving curve
-    at both ends of the first slider.
+    The still picture draws the figure three times: at the start of the first slider, and at its
+    two ends. A second slider stays at its start.
 
     Parameters
     ----------
     figure : Figure
         With its axes labelled, and with whatever does not move. All text is plain, without
-        ``$``. Limits that are not set take in every position. Labelled curves make the legend.
+        ``$``. Limits that are not set take in every position. A curve's ``label`` names it.
     draw : callable
         It takes one value of each slider, and draws what moves: lines, marks and filled areas.
         It may return a sentence about that setting, which is also what a screen reader hears.
@@ -116,7 +118,7 @@ def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -
 
     # Describe them all for the browser.
     start = tuple(formatted(slider.start, slider.style) for slider in sliders)
-    data = {
+    data: dict[str, Any] = {
         "sliders": [
             {"name": slider.name, "positions": list(known), "start": list(known).index(text)}
             for slider, known, text in zip(sliders, positions, start, strict=True)
@@ -127,41 +129,30 @@ def explore(figure: Figure, draw: Callable[..., str | None], *sliders: Slider) -
     }
 
     # Show the still picture, which carries that description.
-    _make_still(figure, drawn, start, sliders[0].name, list(positions[0]))
-    names = [f"{slider.name}: {text}" for slider, text in zip(sliders, start, strict=True)]
-    figure.suptitle(f"{'.  '.join(names)}.\n{sentences[start]}".strip(), size="medium", wrap=True)
+    first, *others = sliders
+    chosen = [(text, *start[1:]) for text in _for_the_still(first, list(positions[0]))]
+    shown = [
+        stills.Still(
+            f"{first.name}: {setting[0]}",
+            sentences[setting],
+            described([[*x, *y] for x, y in zip(fixed, drawn[setting], strict=True)]),
+        )
+        for setting in chosen
+    ]
+    held = (f"{slider.name}: {text}. " for slider, text in zip(others, start[1:], strict=True))
+    note = f"{''.join(held)}On a web page, this figure has {'sliders' if others else 'a slider'}."
     # As one string, because a notebook gives every number of a list a line of its own.
-    display(figure, metadata={"sliders": json.dumps(data, separators=(",", ":"))})
+    metadata = {"sliders": json.dumps(data, separators=(",", ":"))}
+    display(stills.picture(data["panels"], shown, note), metadata=metadata)
 
 
-def _make_still(
-    figure: Figure,
-    drawn: dict[tuple[str, ...], list[list[Artist]]],
-    start: tuple[str, ...],
-    name: str,
-    positions: list[str],
-) -> None:
-    """Keep the start, and faint first curves for the two ends of the slider with this name."""
-    kept = {artist for panel in drawn[start] for artist in panel}
-    for end, dashes in zip((positions[0], positions[-1]), _ENDS, strict=True):
-        for panel in drawn[(end, *start[1:])]:
-            curve = next((artist for artist in panel if isinstance(artist, Line2D)), None)
-            if curve is not None and curve not in kept:
-                curve.set(alpha=0.55, linewidth=1.2, label=f"{name}: {end}")
-                if curve.get_linestyle() != "None":
-                    curve.set_linestyle(dashes)
-                kept.add(curve)
-    for panels in drawn.values():
-        for artist in itertools.chain(*panels):
-            if artist not in kept:
-                artist.remove()
-
-    # One legend serves all the panels, and has each name once.
-    named: dict[str, Artist] = {}
-    for axes in figure.axes:
-        handles, names = axes.get_legend_handles_labels()
-        named.update(zip(names, handles, strict=True))
-    legend = figure.legend(named.values(), named, loc="outside lower center", ncols=3, fontsize=9)
-    legend.set_title(
-        "On a web page, this figure has sliders.", FontProperties(style="italic", size=9)
-    )
+def _for_the_still(slider: Slider, texts: list[str]) -> list[str]:
+    """Those of a slider's positions that the still picture shows."""
+    if len(slider.stills) > _MOST_STILLS:
+        raise ValueError(f"stills takes at most {_MOST_STILLS} values, got {len(slider.stills)}")
+    chosen = {formatted(value, slider.style) for value in slider.stills}
+    if not chosen:
+        chosen = {texts[0], formatted(slider.start, slider.style), texts[-1]}
+        if len(chosen) < _MOST_STILLS:  # it starts at an end
+            chosen.add(texts[len(texts) // 2])
+    return [text for text in texts if text in chosen]
