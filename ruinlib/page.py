@@ -1,6 +1,7 @@
 """What a chapter needs to take in its parameters, and to show sentences, tables and sliders."""
 
 from ruinlib._page.answers import Answer, refine
+from ruinlib._page.deficits import describe_ruin
 from ruinlib._page.numbers import given, number
 from ruinlib._page.parameters import chain, insurer, law, require, treaty
 from ruinlib._page.sliders import Slider, explore
@@ -13,6 +14,7 @@ __all__ = [
     "Slider",
     "attempt",
     "chain",
+    "describe_ruin",
     "explore",
     "given",
     "insurer",
