@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import stats
 
 from ruinlib import _checks as checks
 from ruinlib._claims import exponents, tails
@@ -17,10 +17,9 @@ from ruinlib._claims.observed import Observed
 from ruinlib._claims.scipy_laws import ScipyLaw
 from ruinlib._numerics.compound.atoms import MAX_ROUNDS
 from ruinlib._numerics.compound.counts import Counts
-from ruinlib._numerics.compound.refinement import TOLERANCE
 from ruinlib._numerics.compound.table import RandomSum, SumTable
 from ruinlib._numerics.compound.window import END
-from ruinlib._numerics.measures import levels
+from ruinlib._numerics.measures import lattices, levels
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.paths.quantiles import points_with_tail
 from ruinlib._types import Array
@@ -69,11 +68,8 @@ class CompoundLaw(Law):
         return np.where(x < 0, 0.0, found)[()]
 
     def quantiles(self, q: Array) -> Array:
-        table = self._table(tail=(1 - q.max()) / 2)
-        found = levels.least_reaching(table.measure, q, _level_ties(table.tails, table.errors, q))
-        if not found.any() or not (span := self._sum.span):
-            return found
-        return span * np.round(found / span)  # a fine lattice is tabulated as if continuous
+        table = self.table(tail=(1 - q.max()) / 2)
+        return _quantiles(table.measure, [table], self.claims, q)
 
     def mgf(self, r: float) -> float:
         if self._empty:
@@ -119,20 +115,20 @@ class CompoundLaw(Law):
             chances = cast(ScipyLaw, self.counts).distribution.pmf(np.arange(MAX_ROUNDS))
         return RandomSum(counts, chances, claims, self.claims.scale, self.support()[1])
 
-    def _table(self, amount: float = np.inf, tail: float = 0.0) -> SumTable:
+    def table(self, amount: float = np.inf, tail: float = 0.0) -> SumTable:
         if self._empty or not self.claims.sf(0):  # claims may pay only beyond their table
             return SumTable(Measure.from_atoms(np.zeros(1), np.ones(1)), np.ones(1), np.zeros(1))
         return self._sum.table(amount, tail)
 
     def measure_to(self, amount: float) -> Measure:
-        return self._table(amount).measure
+        return self.table(amount).measure
 
     def tabulate(self) -> Measure:
-        return self._table().measure
+        return self.table().measure
 
     def table_errors(self) -> tuple[Array, Array]:
         tails_of_claim, errors = self.claims.table_errors()
-        table = self._table()
+        table = self.table()
         return np.append(table.tails, tails_of_claim), np.append(table.errors, errors)
 
     def corners(self) -> Array:
@@ -169,28 +165,11 @@ class TableCompoundLaw(MixtureLaw):
     def __repr__(self) -> str:
         return f"Compound({self.counts!r}, {self.claims!r})"
 
-    def mean(self) -> float:
-        return float(sum(share * law.mean() for law, share in self._parts))
-
-    def mgf(self, r: float) -> float:
-        return float(sum(share * law.mgf(r) for law, share in self._parts))
-
-    def log_mgf(self, r: float) -> float:
-        terms = np.array([law.log_mgf(r) for law in self._laws])
-        if np.abs(terms).max() < 1:  # near r = 0, the logarithm of the sum would lose its digits
-            return math.log1p(self._shares @ np.expm1(terms))
-        return float(special.logsumexp(terms, b=self._shares))
-
-    def sf(self, x: ArrayLike) -> Any:
-        # Each sum is then tabulated only as far as the amounts reach.
-        return np.minimum(sum(share * law.sf(x) for law, share in self._parts), 1.0)
-
     def quantiles(self, q: Array) -> Array:
-        # The sum of the most claims has the largest quantiles.
-        reach = float(self._laws[-1].ppf(q.max()))
-        table = Measure.sum([law.measure_to(reach).times(share) for law, share in self._parts])
-        inexact = self.claims.measure.panel_masses.any()
-        return levels.least_reaching(table, q, TOLERANCE if inexact else levels.LEVEL_TIE)
+        reach = float(self._laws[-1].ppf(q.max()))  # the most claims have the largest quantiles
+        measure = Measure.sum([law.measure_to(reach).times(share) for law, share in self._parts])
+        tables = [law.table(reach) for law in self._laws if isinstance(law, CompoundLaw)]
+        return _quantiles(measure, tables, self.claims, q)
 
 
 def compound_law(counts: Law, claims: Law) -> Law:
@@ -203,12 +182,22 @@ def _sum_of(count: int, claims: Law) -> Law:
     return claims if count == 1 else CompoundLaw(ScipyLaw(stats.binom(count, 1)), claims)
 
 
-def _level_ties(tails: Array, errors: Array, q: Array) -> Array:
-    """By what fraction a table may miss each level, from its relative errors at its tails."""
-    if not len(tails):
-        return np.full(q.shape, levels.LEVEL_TIE)
-    nearest = np.minimum(np.searchsorted(-tails, q - 1), len(tails) - 1)
-    return np.clip(errors[nearest], levels.LEVEL_TIE, MAX_TIE)
+def _quantiles(measure: Measure, tables: list[SumTable], claims: Law, q: Array) -> Array:
+    """Those of a total, whose measure is made of these tables.
+
+    A level counts as reached if it is missed by no more than the tables' errors there.
+    """
+    ties = np.full(q.shape, levels.LEVEL_TIE)
+    for table in tables:
+        if len(table.tails):
+            nearest = np.minimum(np.searchsorted(-table.tails, q - 1), len(table.tails) - 1)
+            ties = np.maximum(ties, table.errors[nearest])
+    found = levels.least_reaching(measure, q, np.minimum(ties, MAX_TIE))
+
+    # A fine lattice is tabulated as if it were continuous.
+    if found.any() and (span := lattices.span_of(claims.measure)):
+        return span * np.round(found / span)
+    return found
 
 
 def _panjer_class(law: Law) -> Counts:

@@ -1,5 +1,6 @@
 """A claim drawn from one of several laws."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +15,12 @@ from ruinlib._claims.scipy_laws import MAX_PHASES
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._types import Array
 
+MAX_NAMED = 12  # components that are written out in a mixture's name
+
 
 class MixtureLaw(Law):
+    """What is an average over the components is asked of them, as they may need no whole table."""
+
     def __init__(self, components: list[Law], weights: Array) -> None:
         self.components = components
         self.weights = weights
@@ -24,7 +29,7 @@ class MixtureLaw(Law):
         self._parts = list(zip(self._laws, self._shares, strict=True))
 
     def __repr__(self) -> str:
-        if len(self.components) > 12:
+        if len(self.components) > MAX_NAMED:
             return f"<a mixture of {len(self.components)} laws such as {self.components[0]!r}>"
         return f"Mixture({self.components}, weights={checks.show(self.weights)})"
 
@@ -39,9 +44,24 @@ class MixtureLaw(Law):
     def tabulate(self) -> Measure:
         return Measure.sum([law.measure.times(share) for law, share in self._parts])
 
+    def sf(self, x: ArrayLike) -> Any:
+        return np.minimum(sum(share * law.sf(x) for law, share in self._parts), 1.0)
+
     def cdf(self, x: ArrayLike) -> Any:
-        mixed = sum(share * law.cdf(x) for law, share in self._parts)
-        return np.where(mixed < 0.5, mixed, 1 - self.sf(x))[()]
+        # Divided by the sum of the shares as it rounds, so that the last value is exactly 1.
+        return sum(share * law.cdf(x) for law, share in self._parts) / sum(self._shares)
+
+    def mean(self) -> float:
+        return float(sum(share * law.mean() for law, share in self._parts))
+
+    def mgf(self, r: float) -> float:
+        return float(sum(share * law.mgf(r) for law, share in self._parts))
+
+    def log_mgf(self, r: float) -> float:
+        terms = np.array([law.log_mgf(r) for law in self._laws])
+        if np.abs(terms).max() < 1:  # near r = 0, the logarithm of the sum would lose its digits
+            return math.log1p(self._shares @ np.expm1(terms))
+        return float(np.logaddexp.reduce(terms + np.log(self._shares)))
 
     def var(self) -> float:
         within = np.array([law.var() for law in self._laws])

@@ -93,8 +93,9 @@ def test_a_level_at_a_gap_is_reached_where_the_gap_begins():
     assert rl.Compound({1: 0.9, 2: 0.1}, "uniform(10, 1)").ppf(0.9) == pytest.approx(11)
 
 
-def test_a_total_in_whole_units_has_whole_quantiles():
-    found = rl.Compound("poisson(3000)", [1, 700, 1201]).ppf([0.5, 0.995])
+@pytest.mark.parametrize("counts", ["poisson(3000)", {2000: 0.4, 3000: 0.6}])
+def test_a_total_in_whole_units_has_whole_quantiles(counts):
+    found = rl.Compound(counts, [1, 700, 1201]).ppf([0.5, 0.995])
     assert (found == np.round(found)).all()
 
 
@@ -105,6 +106,16 @@ def test_small_probabilities_keep_their_digits():
     assert poisson.ppf(1e-15) == stats.poisson(100).ppf(1e-15)
     empty_year = rl.Compound("poisson(50)", "expon()").cdf(0)
     assert empty_year == pytest.approx(math.exp(-50), rel=1e-9, abs=0)
+
+
+def test_a_mixture_is_the_average_of_its_parts():
+    scales = np.arange(1.0, 11.0)
+    mixture = rl.Mixture([stats.expon(scale=scale) for scale in scales], [0.1] * 10)
+    assert mixture.cdf(1e-9) == pytest.approx(np.mean(1e-9 / scales), rel=1e-8, abs=0)
+    assert mixture.cdf(1e4) == 1
+    assert mixture.sf(300) == pytest.approx(np.mean(np.exp(-300 / scales)), rel=1e-9, abs=0)
+    assert mixture.mgf(0.09) == pytest.approx(np.mean(1 / (1 - 0.09 * scales)), rel=1e-9)
+    assert mixture.mgf(0.1) == math.inf
 
 
 def test_a_far_quantile_of_a_heavy_total():

@@ -25,6 +25,7 @@ ONE_CLAIM = 1e-3  # below this tail, it may be that of the largest claim alone
 SELDOM = 2.0  # the bulk begins where Chernoff's bound on the lower tail is exp(−SELDOM)
 LARGEST_SHARE = 0.1  # that bound leaves out the claims that only such a share of years has
 MAX_CAP = 200  # or those of so many typical claims
+TAIL_ROUNDING = 1e-16  # by which the tail at a later node may exceed that at zero
 
 
 class SumTable(NamedTuple):
@@ -76,7 +77,7 @@ class RandomSum:
         top: float,
     ) -> None:
         self.top = top
-        self.span = lattices.common_span(claims.points.sizes) if lattices.is_atomic(claims) else 0.0
+        self.span = lattices.span_of(claims)
         coarse = self.span > scale / FIRST_CELLS  # then the grid holds every atom
 
         # List the atoms of the total that the grid would smear or lose.
@@ -123,11 +124,11 @@ class RandomSum:
             k += 1
             if k not in self.stages:
                 self.stages[k] = self._after(stage)
-        if (table := self.tables.get(k)) is None:
+        if k not in self.tables:
             if len(self.tables) >= MAX_TABLES:
                 self.tables.clear()
-            table = self.tables[k] = self._joined([self.stages[i] for i in range(k + 1)])
-        return table
+            self.tables[k] = self._joined([self.stages[i] for i in range(k + 1)])
+        return self.tables[k]
 
     def _is_last(self, stage: _Stage) -> bool:
         return stage.tail <= END or stage.reached >= self.top or stage.far is not None
@@ -194,7 +195,7 @@ def _lowest(total: Sum, scale: float) -> tuple[float, float]:
 
 def _between(nodes: Nodes) -> Measure:
     """The measure whose tail is the monotone cubic through the nodes, or steps on a lattice."""
-    tail = np.clip(nodes.tail, 0, max(nodes.tail[0], 0) + 1e-16)
+    tail = np.clip(nodes.tail, 0, max(nodes.tail[0], 0) + TAIL_ROUNDING)
     tail = np.maximum.accumulate(tail[::-1])[::-1]
     masses = -np.diff(tail)
     stepped = np.isnan(nodes.density[1:])

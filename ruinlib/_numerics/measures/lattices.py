@@ -41,6 +41,12 @@ def is_atomic(measure: Measure) -> bool:
     )
 
 
+@once_for_each_measure
+def span_of(measure: Measure) -> float:
+    """That of the lattice on which a law lies, or 0 if there is none."""
+    return common_span(measure.points.sizes) if is_atomic(measure) else 0.0
+
+
 def rounded_tail(measure: Measure, span: float, cells: int) -> Array:
     """The tail at 0, span, 2 span... once each claim is shared between its two nearest points.
 
