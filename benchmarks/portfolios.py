@@ -4,8 +4,10 @@ import time
 import warnings
 from collections.abc import Callable
 
+import numpy as np
+
 import ruinlib as rl
-from benchmarks.timing import duration, heading, row
+from benchmarks.timing import best_time, duration, heading, row
 
 CAPITALS = {
     "gamma(0.05, scale=6e4)": 5e7,
@@ -32,9 +34,20 @@ def timed(question: str, claims: str, capital: float) -> str:
     return duration(time.perf_counter() - start) + (", with a warning" if warned else "")
 
 
+def strong_season(factor: float) -> rl.SeasonalModel:
+    def intensity(time: float) -> float:
+        return 5000 * (1 + 0.8 * np.sin(2 * np.pi * time))
+
+    return rl.SeasonalModel(f"expon(scale={factor})", intensity, loading=0.1, period=1)
+
+
 def main() -> None:
     heading("Claims", "Capital", *QUESTIONS)
     for question in QUESTIONS:  # to load the compiled loops
         timed(question, "gamma(2)", 100)
     for claims, capital in CAPITALS.items():
         row(f"`{claims}`", f"{capital:,.0f}", *(timed(each, claims, capital) for each in QUESTIONS))
+
+    probability, _ = best_time(lambda f: strong_season(f).ruin_probability(1250 * f), 3)
+    capital, _ = best_time(lambda f: strong_season(f).required_capital(0.005), 3)
+    print(f"\nA strong season: a probability {duration(probability)}, capital {duration(capital)}")

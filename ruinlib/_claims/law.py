@@ -203,12 +203,15 @@ class Law(ABC):
             )
 
     def _nodes_of(self, measure: Measure, rate: float) -> tuple[Array, Array]:
-        (x, weights) = measure.quadrature(rate)
-        (far, log_far) = self.far
+        x, weights = measure.quadrature(rate)
+        far, log_far = self.far
         return np.append(x, far), np.append(np.log(weights), log_far)
 
-    def _nodes(self, rate: float) -> tuple[Array, Array]:
-        """In increasing order. They are kept, and serve all rates up to the next of a few steps."""
+    def _nodes(self, rate: float) -> tuple[Array, Array, Array]:
+        """Increasing points, their weights, and the logarithms of those.
+
+        They are kept, and serve all rates up to the next of a few steps.
+        """
         fraction, power = math.frexp(abs(rate))
         known = self._known_nodes
         enough = math.ldexp(math.ceil(RATE_STEPS * fraction) / RATE_STEPS, power)
@@ -220,11 +223,11 @@ class Law(ABC):
             least = LOG_NEGLIGIBLE + np.log(self.measure.tail(np.zeros(())) + TINY)
             needed = (enough * x + log_weights > least) | (x == x.max())
             order = np.flatnonzero(needed)[np.argsort(x[needed], kind="stable")]
-            known[enough] = x[order], log_weights[order]
+            known[enough] = x[order], np.exp(log_weights[order]), log_weights[order]
         return known[enough]
 
     @cached_property
-    def _known_nodes(self) -> dict[float, tuple[Array, Array]]:
+    def _known_nodes(self) -> dict[float, tuple[Array, Array, Array]]:
         return {}
 
     def log_mgf(self, r: float) -> float:

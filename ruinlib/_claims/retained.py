@@ -19,20 +19,20 @@ from ruinlib._types import Array
 def retained(claims: Law, treaty: object) -> Law:
     """The law of h(X), the part of a claim that the insurer keeps."""
     treaty = _checked(treaty)
-    name = f"<{claims!r} after {treaty!r}>"
+    terms = f"after {treaty!r}"
     if not is_layered(treaty):
-        return transformed(claims, treaty, name)
-    return _in_layers(claims, layers_of(treaty), name)
+        return transformed(claims, treaty, _name(claims, terms))
+    return _in_layers(claims, layers_of(treaty), terms)
 
 
 def ceded(claims: Law, treaty: object) -> Law:
     """The law of X − h(X), the part that the reinsurer pays."""
     treaty = _checked(treaty)
-    name = f"<{claims!r} ceded under {treaty!r}>"
+    terms = f"ceded under {treaty!r}"
     if not is_layered(treaty):
-        return transformed(claims, OtherSide(treaty), name)
+        return transformed(claims, OtherSide(treaty), _name(claims, terms))
     layers = [Layer(low, high, 1 - share) for low, high, share in layers_of(treaty)]
-    return _in_layers(claims, layers, name)
+    return _in_layers(claims, layers, terms)
 
 
 def reinsure(claims: Law, treaty: object, loading: object) -> tuple[Law, float]:
@@ -69,32 +69,39 @@ def _checked(treaty: object) -> Treaty:
     return treaty
 
 
+def _name(claims: Law, terms: str) -> str:
+    return f"<{claims!r} {terms}>"
+
+
 def _layer_mean(claims: Law, low: float, high: float) -> float:
     if high == np.inf:
         return float(claims.stop_loss(low)) if low else claims.mean()
     return claims.measure.integrated.above(low).below(high).mass
 
 
-def _in_layers(claims: Law, layers: list[Layer], name: str) -> Law:
+def _in_layers(claims: Law, layers: list[Layer], terms: str) -> Law:
     if all(layer.share == 1 for layer in layers):
         return claims
     if len(layers) == 1 and layers[0].share > 0:
-        return Share(claims, layers, name)
-    return Retained(claims, layers, name)
+        return Share(claims, layers, terms)
+    return Retained(claims, layers, terms)
 
 
 class Retained(Law):
     """What one party pays of a claim, if it takes a share of each layer."""
 
-    def __init__(self, claims: Law, layers: list[Layer], name: str) -> None:
+    def __init__(self, claims: Law, layers: list[Layer], terms: str) -> None:
         self._gross = claims
         self._layers = layers
-        self._name = name
+        self._terms = terms
         self._top_share = layers[-1].share
-        self._bounds = np.array([layer.low for layer in layers])
 
     def __repr__(self) -> str:
-        return self._name
+        return _name(self._gross, self._terms)
+
+    @property
+    def _bounds(self) -> Array:
+        return np.array([layer.low for layer in self._layers])
 
     def _paid(self, claim: ArrayLike) -> Any:
         """A claim that passes the first layer that is paid only by rounding does not reach it."""

@@ -32,6 +32,7 @@ MAX_SECTIONINGS = 100
 ROUGH_XTOL = 1e-4  # relative
 XTOL = 1e-13
 NEAR = 1e-3  # a curve is trusted this far, relatively, from the capitals that it was solved for
+ROUGH_NEAR = 0.02  # the same for a rough curve, which only has to find the place
 ADVANCE = 1.05  # the next guess, if the answer lies past those capitals
 MAX_SOLVES = 8
 
@@ -129,8 +130,8 @@ def least_capital(solver: Solver, probability: object, rtol: float | None, scale
     # Read the answers off the rough curve, and then off better ones.
     found = _invert(rough.curve, targets, high, columns, ROUGH_XTOL)
     if solver.slow and rtol < ROUGH:
-        found, _ = _solve_near(solver, ROUGH, targets, found, attainable, high)
-    found, solution = _solve_near(solver, rtol, targets, found, attainable, high)
+        found, _ = _solve_near(solver, ROUGH, ROUGH_NEAR, targets, found, attainable, high)
+    found, solution = _solve_near(solver, rtol, NEAR, targets, found, attainable, high)
 
     relevant = replace(solution, value=np.maximum(solution.value, targets.min()))
     check_accuracy(relevant, rtol, "the capital is uncertain to match")
@@ -157,19 +158,25 @@ def _enough_capital(solver: Solver, target: float, scale: float) -> tuple[float,
 
 
 def _solve_near(
-    solver: Solver, rtol: float, targets: Array, found: Array, attainable: Mask, high: float
+    solver: Solver,
+    rtol: float,
+    near: float,
+    targets: Array,
+    found: Array,
+    attainable: Mask,
+    high: float,
 ) -> tuple[Array, Solution]:
     """Solve where the answers lie and read them again, until they stay where they are."""
     for _ in range(MAX_SOLVES):
         guess = found
         points = np.append(guess[attainable], 0.0)
-        points = np.union1d(points * (1 - NEAR), np.minimum(points * (1 + NEAR), high))
+        points = np.union1d(points * (1 - near), np.minimum(points * (1 + near), high))
         solution = solver.solve(points, rtol)
         found = _invert(solution.curve, targets, points[-1] or high, guess.shape[1], XTOL)
         if points[-1] < high:
             beyond = (found >= points[-1]) & attainable
             found = np.where(beyond, np.minimum(ADVANCE * guess, high), found)
-        if np.allclose(found[attainable], guess[attainable], rtol=NEAR, atol=0):
+        if np.allclose(found[attainable], guess[attainable], rtol=near, atol=0):
             break
     return found, solution
 

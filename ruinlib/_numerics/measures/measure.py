@@ -54,13 +54,12 @@ class Measure:
         edges = np.unique(np.concatenate([part.edges for part in parts]))
         atoms = np.zeros(len(edges) - 1)
         density = np.zeros((len(atoms), max(part.density.shape[1] for part in parts)))
-        beyond = excess = 0.0
         for part in parts:
             cut = part.cut_at(edges[edges < part.edges[-1]])
             atoms[: len(cut.atoms)] += cut.atoms
             density[: len(cut.atoms), : cut.density.shape[1]] += cut.density
-            beyond = beyond + part.beyond
-            excess = excess + part.beyond_excess
+        beyond = sum(part.beyond for part in parts)
+        excess = sum(part.beyond_excess for part in parts)
         return cls(edges, atoms, density, beyond, excess)
 
     def times(self, factor: float) -> "Measure":
@@ -82,8 +81,8 @@ class Measure:
             return np.exp(np.minimum(r * x - log_total, MAX_EXPONENT))
 
         density = fine.density
-        if columns := density.shape[1]:
-            values = density @ np.polynomial.legendre.legvander(legendre.NODES, columns - 1).T
+        if density.shape[1]:
+            values = legendre.at_nodes(density)
             values *= factor(legendre.nodes_between(fine.edges[:-1], fine.edges[1:]))
             density = values @ legendre.TO_COEFFICIENTS
         return Measure(fine.edges, fine.atoms * factor(fine.edges[:-1]), density), log_total
@@ -202,32 +201,42 @@ class Measure:
         filled = fine.panel_masses > 0
         left = fine.edges[:-1][filled]
         right = fine.edges[1:][filled]
-        basis = np.polynomial.legendre.legvander(legendre.NODES, fine.density.shape[1] - 1)
-        weights = fine.density[filled] @ basis.T * legendre.WEIGHTS * (right - left)[:, None] / 2
+        heights = legendre.at_nodes(fine.density[filled])
+        weights = heights * legendre.WEIGHTS * (right - left)[:, None] / 2
         x = np.append(legendre.nodes_between(left, right), self.points.sizes)
         weights = np.append(weights, self.points.masses)
         return x[weights > 0], weights[weights > 0]
 
 
 @kernel(fastmath=True)
-def log_moment(x: Array, log_weights: Array, r: float) -> tuple[float, float]:
-    """log Σ weight exp(rx) for weights that sum to 1, and the last term's log over the largest."""
+def log_moment(x: Array, weights: Array, log_weights: Array, r: float) -> tuple[float, float]:
+    """log Σ weight exp(rx) for weights that sum to 1, and the last term's log over the largest.
+
+    The weights come with their logarithms, since those of the far tail underflow.
+    """
     top = -HUGE
     total = 0.0
     for i in range(len(x)):
         top = max(top, r * x[i] + log_weights[i])
     last = r * x[-1] + log_weights[-1] - top
+
+    # Add the terms relative to the largest, lest they overflow or all underflow.
     if r < 0 or top > 0:
         for i in range(len(x)):
             term = r * x[i] + log_weights[i] - top
             if term > -NEGLIGIBLE:
                 total += np.exp(term)
         return top + np.log(total), last
-    least = -HUGE  # sum weight (exp(rx) − 1), from which nothing cancels
+
+    # The sum may be near 1. Add up weight × (exp(rx) − 1), from which nothing cancels.
+    least = -HUGE
     for i in range(len(x)):
         term = r * x[i] + log_weights[i]
         if term > least:
-            total -= np.exp(term) * np.expm1(-r * x[i])
+            if r * x[i] < 1:
+                total += weights[i] * np.expm1(r * x[i])
+            else:
+                total += np.exp(term) - weights[i]
             if i % LOOK_EVERY == 0 and total > 0:
                 least = np.log(total) - UNSEEN
     return np.log1p(total), last

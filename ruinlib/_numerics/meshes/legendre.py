@@ -12,10 +12,9 @@ ORDER = 8  # coefficients of a solution on one panel
 CHECK_ORDER = 6  # a second solution of this order measures the error of the first
 NODES, WEIGHTS = legendre.leggauss(2 * ORDER)
 HALF_NODES, HALF_WEIGHTS = legendre.leggauss(ORDER)
+_AT_NODES = legendre.legvander(NODES, 2 * ORDER)  # a column for each polynomial
 # values at NODES @ TO_COEFFICIENTS gives the coefficients of the interpolating polynomial
-TO_COEFFICIENTS = (
-    legendre.legvander(NODES, 2 * ORDER - 1) * WEIGHTS[:, None] * (np.arange(2 * ORDER) + 0.5)
-)
+TO_COEFFICIENTS = _AT_NODES[:, :-1] * WEIGHTS[:, None] * (np.arange(2 * ORDER) + 0.5)
 _TO_RIGHT = legendre.legint(-np.eye(2 * ORDER) / 2, lbnd=1, axis=1)[:, :-1]
 _DEGREES = np.arange(1.0, 4 * ORDER)
 # Bonnet's recurrence: P[k+1] = RISE[k] t P[k] - FALL[k] P[k-1]
@@ -31,6 +30,11 @@ def nodes_between(left: Array, right: Array) -> Array:
 def project(function: Callable[[Array], Array], edges: Array, order: int = ORDER) -> Array:
     """Coefficients of a function that is smooth on each panel."""
     return function(nodes_between(edges[:-1], edges[1:])) @ TO_COEFFICIENTS[:, :order]
+
+
+def at_nodes(coefficients: Array) -> Array:
+    """Each panel's polynomial at its Gauss nodes."""
+    return coefficients @ _AT_NODES[:, : coefficients.shape[1]].T
 
 
 def panel_of(edges: Array, x: Array) -> Indices:
