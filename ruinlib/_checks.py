@@ -9,8 +9,12 @@ import numpy as np
 from ruinlib._types import Array
 
 _SUM_ERROR = 1e-9  # of probabilities, as when thirds are typed to ten digits
+MIN_RTOL = 1e-12  # the tables of the claim laws have no more digits
+MAX_RTOL = 0.1  # a rougher solution cannot judge its own error
+
 _short = reprlib.Repr()
-_short.maxstring = _short.maxother = 80
+_short.maxstring = 80
+_short.maxother = 80
 
 
 def show(value: object) -> str:
@@ -115,4 +119,4 @@ def distribution(name: str, value: object, size: int) -> Array:
 
 
 def tolerance(rtol: object, default: float) -> float:
-    return default if rtol is None else number("rtol", rtol, 1e-12, 0.1)
+    return default if rtol is None else number("rtol", rtol, MIN_RTOL, MAX_RTOL)

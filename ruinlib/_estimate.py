@@ -11,6 +11,8 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike
 
+MAX_DIGITS = 7  # that are shown, however small the error
+
 
 class AccuracyWarning(UserWarning):
     """The tolerance was not reached within the limit on work; ``.error`` says what was."""
@@ -127,5 +129,6 @@ class Estimate(NDArrayOperatorsMixin):
 
 def known_digits(value: float, error: float) -> int:
     if not (error > 0 and abs(value) > 0):
-        return 7
-    return int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(error)) + 1, 1, 7))
+        return MAX_DIGITS
+    digits = np.floor(np.log10(abs(value))) - np.floor(np.log10(error)) + 1
+    return int(np.clip(digits, 1, MAX_DIGITS))

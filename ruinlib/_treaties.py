@@ -13,6 +13,8 @@ from ruinlib import _checks as checks
 from ruinlib._types import Array
 
 _ROUNDING = 1e-12  # of a claim, by which a reader's rule may keep too much or too little
+_PROBES = (0.0, 0.3, 1.0)  # retentions at which a reader's function is compared with our treaties
+_FAR_PROBE = 1e9  # and one more for excess of loss, in case the function caps its retention
 
 
 class Treaty(ABC):
@@ -209,11 +211,10 @@ class Family:
             )
         low, high = checks.numbers("retentions", sample.retentions, 0, infinite=True)
         limit = getattr(sample, "limit", np.inf)
-        probes = (0.0, 0.3, 1.0)
         plain = type(sample) in (QuotaShare, ExcessOfLoss)
-        shares = plain and all(treaty(b) == QuotaShare(b) for b in probes)
+        shares = plain and all(treaty(b) == QuotaShare(b) for b in _PROBES)
         layer = plain and not shares and type(sample) is ExcessOfLoss
-        if layer and all(treaty(b) == ExcessOfLoss(b, limit) for b in (*probes, 1e9)):
+        if layer and all(treaty(b) == ExcessOfLoss(b, limit) for b in (*_PROBES, _FAR_PROBE)):
             return cls(partial(ExcessOfLoss, limit=limit), low, high, limit, False)
         return cls(QuotaShare if shares else treaty, low, high, None, shares)
 

@@ -128,7 +128,8 @@ def overshoot_range(
     filled = np.flatnonzero(usable[1:] & (measure.panel_masses[:-1] > 0))
     within = np.linspace(measure.edges[filled], measure.edges[filled + 1], PANEL_POINTS)
     levels = np.union1d(measure.edges[:-1][usable], within)
-    least = greatest = limit
+    least = limit
+    greatest = limit
     for _ in range(ZOOMS):  # on both extremes at once
         values = ratios(levels)
         least = min(least, values.min())

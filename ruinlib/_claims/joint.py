@@ -18,7 +18,7 @@ from ruinlib._numerics.measures import boxes
 from ruinlib._numerics.measures.boxes import Boxes
 from ruinlib._types import Array, Indices
 
-MAX_BOXES = 250_000
+MAX_BOXES = 250_000  # the limit on work, as the boxes of the risks multiply
 MAX_RISKS = 100
 LEAST_LOADING = 0.01  # added to each risk's, so that it has a coefficient
 LEAST_DECAY = 0.035  # with less, a light tail would be followed without end

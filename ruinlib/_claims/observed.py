@@ -11,6 +11,7 @@ from ruinlib._claims.law import Law
 from ruinlib._numerics.measures.measure import Measure
 from ruinlib._types import Array
 
+MAX_NAMED = 6  # losses that are written out in a law's name
 TABLE_ADVICE = "write a table of losses and their probabilities as {0: 0.6, 2: 0.3, 5: 0.1}"
 
 
@@ -26,7 +27,7 @@ class Observed(Law):
         self._losses = checks.vector("claims", array[:, 0] if array.ndim == 2 else array)
 
     def __repr__(self) -> str:
-        if len(self._losses) <= 6:
+        if len(self._losses) <= MAX_NAMED:
             return checks.show(self._losses)
         return f"<{len(self._losses):,} observed losses>"
 
@@ -55,7 +56,7 @@ class LossTable(Observed):
         self._weights = weights[weights > 0]
 
     def __repr__(self) -> str:
-        if len(self._losses) > 6:
+        if len(self._losses) > MAX_NAMED:
             return f"<a table of {len(self._losses):,} losses>"
         pairs = zip(self._losses, self._weights, strict=True)
         return "{" + ", ".join(f"{loss:.12g}: {weight:.12g}" for loss, weight in pairs) + "}"

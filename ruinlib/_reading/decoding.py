@@ -4,13 +4,10 @@ import re
 
 import chardet
 
-UNICODE = [
-    *("ascii", "utf-8", "utf-8-sig"),
-    *("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-]
 # What editors and spreadsheets write. gb18030 and big5hkscs stand for the code pages 936 and 950.
 ENCODINGS = [
-    *UNICODE,
+    *("ascii", "utf-8", "utf-8-sig"),
+    *("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
     *("cp874", "cp932", "gb18030", "cp949", "big5hkscs"),
     *(f"cp{page}" for page in range(1250, 1259)),
 ]

@@ -18,6 +18,8 @@ SPACES = r"\s+"
 NONE = "\x1f"  # for a single column: ASCII's unit separator, which no file has
 _LONGEST_LINE = 100_000  # characters; the csv module refuses a field of over 131,072
 _LAST_LINES = 20  # that are searched for an amount: more than the notes at a table's foot take
+_WIDTH_LINES = 5  # at the end, that must be as wide as the heading for commas to divide
+_YEARS = range(1901, 2100)  # numbers before a comma that may be a column of years
 _SCALED = re.compile(r"[\d.,]+ (k|m|mn|bn|mio|mrd|tsd|thousand|million|billion)\.?", re.I)
 
 
@@ -81,7 +83,7 @@ def _commas_divide(lines: list[str], alone: list[str], decimal: str | None) -> b
     first = next(k for k, line in enumerate(lines) if alone[0] in line)
     if first:
         width = count(lines[first - 1], ",")
-        return width > 1 and all(count(line, ",") == width for line in lines[-5:])
+        return width > 1 and all(count(line, ",") == width for line in lines[-_WIDTH_LINES:])
     if decimal is None and '"' not in lines[-1] and _may_be_two_columns(alone):
         raise ValueError(
             f"{show(alone[0])} may be one number or two; "
@@ -97,5 +99,5 @@ def _may_be_two_columns(lines: list[str]) -> bool:
     pairs = [line.split(",") for line in lines]
     left = np.array([int(left) for left, _ in pairs])
     lengths = {len(right) for _, right in pairs}
-    counting_or_years = (np.diff(left) == 1).all() or ((left > 1900) & (left < 2100)).all()
+    counting_or_years = (np.diff(left) == 1).all() or all(x in _YEARS for x in left.tolist())
     return bool(counting_or_years) or len(lengths) > 1 or min(lengths) > 2

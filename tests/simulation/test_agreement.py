@@ -73,7 +73,7 @@ def test_a_surplus_of_exactly_zero_is_not_ruin():
             rl.Stock(0.04, 0.2), lambda t: 3 * wave(t + 2)
         ),
         Seasonal(lambda t: stats.expon(scale=wave(t + 3) / 2 + 0.5), wave, 1.7),
-        Seasonal(["gamma(2)", "uniform(1, 2)"], [1, 0, 2], [9, 0, -1, 3]),
+        Seasonal(["gamma(2)", "uniform(1, scale=2)"], [1, 0, 2], [9, 0, -1, 3]),
         Seasonal("gamma(2)", wave, 3).with_reinsurance(rl.ExcessOfLoss(2), 0.6),
     ],
     ids=["intensity", "invested", "law", "pauses", "reinsured"],

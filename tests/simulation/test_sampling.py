@@ -13,7 +13,13 @@ from ruinlib._numerics.paths import quantiles, squeeze, streams
 
 @pytest.mark.parametrize(
     "law",
-    [stats.expon(), stats.gamma(0.3), stats.lomax(0.8), stats.lognorm(2), stats.uniform(1, 2)],
+    [
+        stats.expon(),
+        stats.gamma(0.3),
+        stats.lomax(0.8),
+        stats.lognorm(2),
+        stats.uniform(1, scale=2),
+    ],
     ids=lambda law: law.dist.name,
 )
 def test_quantiles_are_right_far_into_both_tails(law):

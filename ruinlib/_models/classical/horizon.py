@@ -13,7 +13,7 @@ from ruinlib._numerics.measures.lattices import TIE
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._types import Array, Mask
 
-MAX_PANELS = 260
+MAX_PANELS = 260  # the limit on work: each step in time reads a matrix with their square
 FIRST_PANELS = 60  # for a rough law, before rounding it to a lattice is tried
 FIRST_EFFORT = 0.01  # the share of its limit on work that Seal's formula gets ahead of the mesh
 LATTICE_SHARE = 0.9  # of the tolerance, for rounded claims; it is reckoned from a rough value

@@ -187,9 +187,11 @@ def ruin_on_mesh(problem: FiniteTime, capital: Array, rtol: float, max_panels: i
 
     dynamics = problem.dynamics
     value = solution.value
-    waves = ripples.hidden_by_waves(dynamics, problem.horizon, problem.scale, value, solver.rate)
-    sags = ripples.hidden_by_kinks(dynamics, capital, value, solver.width)
-    error = solution.error + waves + sags
+    from_waves = ripples.hidden_by_waves(
+        dynamics, problem.horizon, problem.scale, value, solver.rate
+    )
+    from_kinks = ripples.hidden_by_kinks(dynamics, capital, value, solver.width)
+    error = solution.error + from_waves + from_kinks
     if problem.has_atoms:
         error = np.maximum(error, LEAST_AT_KINKS * rtol * value)
     return replace(solution, error=error)

@@ -22,6 +22,7 @@ from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._numerics.renewal import geometric_tail
 from ruinlib._types import Array
 
+# The default tolerances. Within a horizon there are steps in time as well as a mesh to refine.
 RTOL_FOR_EVER = 1e-6
 RTOL_WITHIN = 1e-5
 FORMULA_ROUNDING = 1e-13  # relative, of the formulas for a surplus without claims

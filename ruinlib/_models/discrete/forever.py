@@ -22,7 +22,7 @@ from ruinlib._numerics.floats import UNDERFLOW
 from ruinlib._numerics.meshes.refinement import Solution, Trial, refine, with_points
 from ruinlib._types import Array
 
-MAX_PANELS = 320
+MAX_PANELS = 320  # the limit on work, which grows with their square
 SPARE_PANELS = 40  # a first mesh that is near that limit may still gain so many
 SAFE_EDGES = 8  # ψ ends at each state's safe capital, and so many of these are edges from the start
 ROUNDING = 1e-11  # relative, of the linear system's solution
@@ -99,7 +99,9 @@ class _MeshSolver:
 
         # List the jumps.
         if self.guide is None:
-            followed = dropped = jumps = listed.no_jumps(walk)
+            jumps = listed.no_jumps(walk)
+            followed = jumps
+            dropped = jumps
         else:
             followed, dropped, jumps = _all_jumps(walk, self.guide, self.budget)
 

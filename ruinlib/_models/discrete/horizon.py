@@ -97,7 +97,9 @@ class _MeshSolver:
         beyond = int(np.searchsorted(edges[:-2], self.capital.max()))
         smooth: Array = np.zeros((2, walk.states, ORDER * panels))
         total = smooth
-        jumps = followed = dropped = listed.no_jumps(walk)
+        jumps = listed.no_jumps(walk)
+        followed = jumps
+        dropped = jumps
         unresolved: list[Array] = [np.zeros((walk.states, panels))]
         sizes: list[Array] = [np.zeros((walk.states, panels))]
         converged = False

@@ -20,7 +20,7 @@ from ruinlib._models.interface import RiskProcess
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._types import Array
 
-RTOL = 1e-6
+RTOL = 1e-6  # the default: more digits than a page or a published table shows
 MAX_HORIZON = 10_000
 FOR_EVER_EXPOSURE = 1000  # periods in which one rare total may be what ruins
 

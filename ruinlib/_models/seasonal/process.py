@@ -26,7 +26,7 @@ from ruinlib._models.seasonal.solver import solve_season
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._types import Array
 
-RTOL = 1e-4
+RTOL = 1e-4  # the default; each further digit about doubles the steps in a period
 MAX_STARTS = 400
 
 

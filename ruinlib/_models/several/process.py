@@ -16,7 +16,7 @@ from ruinlib._numerics.floats import SAFE_EXPONENT, UNDERFLOW
 from ruinlib._numerics.meshes.refinement import Solution
 from ruinlib._types import Array
 
-RTOL = 1e-3
+RTOL = 1e-3  # the default; the boxes of several risks multiply, so each digit costs far more
 METHOD = "the classical model of the total"
 MESH_SHARE = 0.1  # of the tolerance, for the classical solver; the rest is for the total's grid
 COEFFICIENT_RTOL = 3e-3  # two grids whose adjustment coefficients differ by more draw a warning

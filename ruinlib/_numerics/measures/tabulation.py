@@ -9,8 +9,8 @@ from ruinlib._numerics.measures.measure import Measure
 from ruinlib._numerics.meshes import legendre
 from ruinlib._types import Array
 
-TOLERANCE = 2e-12
-MAX_PANELS = 100_000
+TOLERANCE = 2e-12  # of the tail beyond a panel: what its polynomial may misplace
+MAX_PANELS = 100_000  # a density that needs more is noise
 INSET = 1e-13  # of a panel's width: its ends are read just inside it
 END_WEIGHT = 0.005  # the share of a panel that lies between an edge and the nearest Gauss node
 ROUNDING_ULPS = 16  # by which a node may be off

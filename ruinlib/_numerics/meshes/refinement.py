@@ -9,6 +9,7 @@ from ruinlib._numerics.floats import UNDERFLOW
 from ruinlib._numerics.meshes.legendre import panel_of
 from ruinlib._types import Array, Indices, Mask
 
+# The limits on work. A matrix grows with the square of the panels.
 MAX_PANELS = 480
 MAX_ROUNDS = 30
 FEW_KINKS = 16  # so many are worth an edge each before anything is solved

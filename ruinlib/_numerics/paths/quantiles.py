@@ -48,6 +48,7 @@ _CHECK_POINTS = np.array([0.1, 0.5, 0.9])
 _TO_POWERS = np.linalg.inv(np.vander(_FIT_POINTS, increasing=True)).T
 
 EXPONENTIAL, HALF_NORMAL = range(2)  # the laws of `standard`
+STANDARD_PANELS = 60  # of each standard law: over so narrow a panel, its density is a polynomial
 LARGEST_EXPONENTIAL = 60  # where their tables end, far beyond a mass of 2**-64
 LARGEST_NORMAL = 12
 
@@ -219,7 +220,7 @@ def laws(measures: Sequence[Measure]) -> Laws:
 
 
 def _with_density(density: Callable[[Array], Array], end: float) -> Measure:
-    edges = np.linspace(0, end, 61)
+    edges = np.linspace(0, end, STANDARD_PANELS + 1)
     rows = legendre.project(density, edges, len(legendre.NODES))
     return Measure(edges, np.zeros(len(rows)), rows)
 

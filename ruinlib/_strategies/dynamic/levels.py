@@ -1,5 +1,6 @@
 """Finer and finer solutions of one control problem, as far as the limits on work allow."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,9 +9,9 @@ import numpy as np
 
 from ruinlib._numerics.floats import FLUSH
 from ruinlib._numerics.measures.boxes import Boxes
-from ruinlib._strategies.dynamic import solver
 from ruinlib._strategies.dynamic.accuracy import atoms_that_matter
 from ruinlib._strategies.dynamic.solution import Level
+from ruinlib._strategies.dynamic.solver import MAX_NODES, GridSolver
 from ruinlib._strategies.dynamic.state import KEPT, Record, Risks
 from ruinlib._strategies.kinds import LAYER, NONE, SHARE, TABLE
 from ruinlib._strategies.problems import ROWS, Problem
@@ -28,6 +29,24 @@ FAR = 4096
 FAR_LEVEL = 5
 FAR_BOX_WIDTH = 4  # spacings
 
+# The spacing of the boxes of several laws: on the first level, and its divisor from each level to
+# the next. Their boxes multiply, and these ratios let them about triple.
+BOXES_OF_TWO = (0.6, 1.7)
+BOXES_OF_MORE = (0.9, 1.4)
+
+# The values of each control in a scan: on the first level, and how many each level adds. A scan
+# tries every combination, so the more controls there are, the fewer values of each.
+SCANS = {1: (10, 3), 2: (6, 1), 3: (5, 0.5)}  # by the number of controls
+SCAN_OF_MORE = (4, 0)
+SCAN_OF_TWO_LAWS = (10, 2)  # at least: without atoms the scans are few, so they can be fine
+
+# To foretell the work for several risks
+USUAL_REACH = 8.0  # typical claims
+USUAL_NODES = 5  # up to there at a spacing of 1, as the cells widen
+NODES_PER_SCAN = 3
+TRIALS_PER_PAIR = 40  # of a local search at one node, which moves pairs of controls
+LEAST_TRIALS = 4
+
 MERGING_ERROR = 0.1  # squared spacings: a coarse level has that much error anyway
 LEAST_ATOMS = 1e-7  # atoms of less mass in all are too light to steer the controls
 POINTS_IN_BOX = 8  # at which a reader's treaty is read
@@ -42,10 +61,8 @@ class Resolution(NamedTuple):
 
 def resolution(problem: Problem, level: int) -> Resolution:
     spacing = COARSEST / 2**level
-
-    # A scan tries every combination, so the more controls there are, the fewer values of each.
     controls = max(int(np.count_nonzero(problem.kinds)), 1)
-    scan_size = {1: 10 + 3 * level, 2: 6 + level, 3: 5 + (level + 1) // 2}.get(controls, 4)
+    scan_size = _scan_size(*SCANS.get(controls, SCAN_OF_MORE), level)
 
     # For a smooth law the boxes' error is of fourth order, but for a diffusion's layer at zero.
     if not (problem.has_kinks or problem.has_atoms or problem.reward or problem.variance):
@@ -53,10 +70,15 @@ def resolution(problem: Problem, level: int) -> Resolution:
     if len(problem.kinds) == 1 or problem.joint.rows is not None:
         return Resolution(spacing, spacing, scan_size)
 
-    # The boxes of several laws multiply. These ratios let them about triple from level to level.
-    if len(problem.kinds) == 2:  # the scans are few without atoms, so they can be fine
-        return Resolution(spacing, 0.6 / 1.7**level, max(scan_size, 10 + 2 * level))
-    return Resolution(spacing, 0.9 / 1.4**level, scan_size)
+    widest, ratio = BOXES_OF_MORE
+    if len(problem.kinds) == 2:
+        widest, ratio = BOXES_OF_TWO
+        scan_size = max(scan_size, _scan_size(*SCAN_OF_TWO_LAWS, level))
+    return Resolution(spacing, widest / ratio**level, scan_size)
+
+
+def _scan_size(first: int, added: float, level: int) -> int:
+    return first + math.ceil(added * level)
 
 
 def refuse_too_much_work(problem: Problem) -> None:
@@ -64,10 +86,10 @@ def refuse_too_much_work(problem: Problem) -> None:
     spacing, box_spacing, scan_size = resolution(problem, 1)
     risks = len(problem.kinds)
     controls = np.count_nonzero(problem.kinds)
-    boxes = problem.joint.count(box_spacing, 8.0 * problem.scale, problem.tilted_decays)
-    nodes = 5 / spacing  # up to that reach of 8 typical claims, as the cells widen
-    scans = float(scan_size) ** controls / 3  # trials for each node: a scan at every third
-    searches = 40 * controls**2 + 4  # and a local search, which moves pairs of controls
+    boxes = problem.joint.count(box_spacing, USUAL_REACH * problem.scale, problem.tilted_decays)
+    nodes = USUAL_NODES / spacing
+    scans = float(scan_size) ** controls / NODES_PER_SCAN  # trials for each node
+    searches = TRIALS_PER_PAIR * controls**2 + LEAST_TRIALS
     work = boxes * (1 + risks) / 2 * (scans + searches) * nodes
     if work > MAX_WORK:
         observed = problem.joint.rows is not None
@@ -109,12 +131,10 @@ class Levels:
             return True
         before, last = self.solved[-2:]
         growth = last.work / before.work
-        if (
-            self.merging_error
-        ):  # a leap, when thousands of atoms came apart at once, is not repeated
+        if self.merging_error:  # a leap, as thousands of atoms come apart, is not repeated
             growth = min(growth, WORK_GROWTH)
         max_work = MAX_WORK_FOR_ONE_RISK if len(self.problem.kinds) == 1 else MAX_WORK
-        return growth * last.work <= max_work and NODE_GROWTH * len(last.nodes) <= solver.MAX_NODES
+        return growth * last.work <= max_work and NODE_GROWTH * len(last.nodes) <= MAX_NODES
 
     def _solve_next(self) -> Level:
         problem = self.problem
@@ -154,7 +174,7 @@ class Levels:
         )
 
         risks = _risks(problem, boxes, index)
-        level = solver.solve(risks, spacing, self.reach, scan_size, coarser, last_atom)
+        level = GridSolver(risks, spacing, self.reach, scan_size, coarser, last_atom).solve()
         return replace(level, merging_error=merging_error)
 
 

@@ -59,14 +59,7 @@ EXTRAPOLATED_FROM = 0.2
 MAX_GROWTH = 0.98  # of −v / v′ with u; from 1 on, v would have no finite integral
 
 
-def solve(
-    risks: Risks,
-    spacing: float,
-    reach: float,
-    scan_size: int,
-    coarser: Level | None,
-    last_atom: float | None,
-) -> Level:
+class GridSolver:
     """The Hamilton–Jacobi–Bellman equation (eq-hjb, eq-hjb-stock, eq-hjb-several) on one grid.
 
     For a multiple g of the probability of survival, and without stock or diffusion, it reads
@@ -90,25 +83,12 @@ def solve(
     last_atom : float or None
         For a share of a law whose far atoms are merged, the largest that is not.
 
-    Returns
-    -------
-    Level
-        The slopes, of shape (nodes,), and the controls, of shape (nodes, risks).
-
     References
     ----------
     Schmidli (2008), *Stochastic Control in Insurance*.
     Hipp and Plum (2000), "Optimal investment for insurers".
     Hipp and Vogt (2003), "Optimal dynamic XL reinsurance".
     """
-    solver = _Solver(risks, spacing, reach, scan_size, coarser, last_atom)
-    while not solver.finished:
-        solver.add_octave()
-    return solver.level()
-
-
-class _Solver:
-    """The state of `solve` between two octaves."""
 
     def __init__(
         self,
@@ -137,7 +117,13 @@ class _Solver:
         self.remainder_error = np.inf
         self.finished = False
 
-    def add_octave(self) -> None:
+    def solve(self) -> Level:
+        """The slopes, of shape (nodes,), and the controls, of shape (nodes, risks)."""
+        while not self.finished:
+            self._add_octave()
+        return self._level()
+
+    def _add_octave(self) -> None:
         """March through the next octave; or find it too coarse, and undo that."""
         first_cell = sum(self.counts)
         width = self.costs.unit * 2.0 ** len(self.counts)
@@ -164,14 +150,15 @@ class _Solver:
             self.decay = max(decay, 0.0)
             self.counts.append(count)
 
-    def level(self) -> Level:
+    def _level(self) -> Level:
         curve = self.curve
         count = self.last + 1
         g = self.costs.rows[0]["cost"]
         remainder = self.remainder
         remainder_error = min(self.remainder_error, g)
         if remainder == np.inf:
-            remainder = remainder_error = g
+            remainder = g
+            remainder_error = g
         return Level(
             nodes=curve.nodes[:count].copy(),
             rows=self.costs.rows[1:count].copy(),
