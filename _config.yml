@@ -30,6 +30,7 @@ sphinx:
       - jupyter_book
       - myst_nb
       - printed
+      - ruinlib._runner.buttons
       - ruinlib._runner.sliders
       - ruinlib._runner.teaching
       - sphinx.ext.autodoc

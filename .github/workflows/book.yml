@@ -23,10 +23,34 @@ jobs:
         with:
           path: _build/html
 
+  # Colab opens a notebook only from a repository, so its copies have a branch, which each run replaces.
+  colab:
+    if: github.event_name == 'push'
+    needs: test
+    runs-on: ubuntu-latest
+    concurrency: colab
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: pip install --constraint requirements.txt .
+      - run: python scripts/colab_copies.py "$RUNNER_TEMP/colab"
+      - name: Publish the copies
+        run: |
+          git switch --orphan colab
+          cp "$RUNNER_TEMP"/colab/*.ipynb .
+          git add ./*.ipynb
+          git -c user.name="$GITHUB_ACTOR" -c user.email="$GITHUB_ACTOR@users.noreply.github.com" \
+            commit --message "Copy the chapters of $GITHUB_SHA for Colab"
+          git push --force origin colab
+
   # In the repository's settings, the source of Pages must be "GitHub Actions".
   publish:
     if: github.event_name == 'push'
-    needs: test
+    needs: [test, colab]
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:

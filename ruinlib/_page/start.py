@@ -13,6 +13,7 @@ from IPython import get_ipython
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from ruinlib import _notices
+from ruinlib._page.text import show_plain_markdown
 from ruinlib._runner.chapters import kinds_of
 from ruinlib._runner.values import from_papermill
 
@@ -35,7 +36,7 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def start(namespace: dict[str, Any]) -> None:
+def start(namespace: dict[str, Any], copy_of: str | None = None) -> None:
     """Set the book's style, and turn parameters that arrived as text into numbers and lists.
 
     Call it just after the parameters cell. papermill passes ``-p rates "[0.01, 0.02]"`` on as a
@@ -45,6 +46,9 @@ def start(namespace: dict[str, Any]) -> None:
     ----------
     namespace : dict
         The notebook's ``globals()``. Each annotated name in it is given its annotation's type.
+    copy_of : str, optional
+        The chapter that this notebook is a copy of. Its cells then show plain Markdown, in place
+        of the tabs and cross-references that only the site can show. ``ruinlib copy`` sets it.
 
     Examples
     --------
@@ -57,6 +61,8 @@ def start(namespace: dict[str, Any]) -> None:
     for name, kind in _annotations(namespace).items():
         if name in namespace and name != "In" and not name.startswith("_"):
             namespace[name] = _as_kind(namespace[name], kind)
+    if copy_of is not None:
+        show_plain_markdown(copy_of)
     _draw_in_notebook()
     plt.rcParams.update(_STYLE)
     set_matplotlib_formats("retina")

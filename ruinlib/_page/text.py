@@ -6,12 +6,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import Markdown, display
 
 from ruinlib._page.numbers import Style, formatted, number
+from ruinlib._runner import chapters
+from ruinlib._runner.plain.outputs import plain_output
 
 _T = TypeVar("_T")
 _LONGEST_LITERAL = 200  # characters: any real name or note, but not a whole file
+
+
+def show_plain_markdown(chapter: str) -> None:
+    """From now on, IPython shows all Markdown as a copy of this chapter has it."""
+    file = chapters.find(chapter).path.name
+    shell: Any = get_ipython()
+    if shell is not None:  # a notebook that was exported as a script has none
+        formatter = shell.display_formatter.formatters["text/markdown"]
+        formatter.for_type(Markdown, lambda shown: plain_output(shown.data, file))
 
 
 def say(text: str, **results: Any) -> None:

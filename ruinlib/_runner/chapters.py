@@ -26,7 +26,7 @@ def read_json(path: Path) -> dict[str, Any]:
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-def _name(path: Path) -> str:
+def name_of(path: Path) -> str:
     return path.stem.partition("-")[2]
 
 
@@ -108,7 +108,7 @@ class Chapter:
             for cell in cells
             if "parameters" in cell["metadata"].get("tags", [])
         )
-        return cls(_name(path), path, title, _read_parameters(source))
+        return cls(name_of(path), path, title, _read_parameters(source))
 
     @property
     def annotations(self) -> dict[str, str]:
@@ -124,17 +124,17 @@ class Chapter:
         return {name: self.parameters[name].fit(value) for name, value in values.items()}
 
 
-def _paths() -> dict[str, Path]:
-    return {_name(path): path for path in sorted(shipped("notebooks").glob("*.ipynb"))}
+def paths() -> dict[str, Path]:
+    return {name_of(path): path for path in sorted(shipped("notebooks").glob("*.ipynb"))}
 
 
 def all_chapters() -> list[Chapter]:
-    return [Chapter.read(path) for path in _paths().values()]
+    return [Chapter.read(path) for path in paths().values()]
 
 
 def find(name: str) -> Chapter:
-    paths = _paths()
-    if name not in paths:
-        guess = nearest(name.lower(), paths)
+    known = paths()
+    if name not in known:
+        guess = nearest(name.lower(), known)
         raise ValueError(f"there is no chapter {show(name)}; did you mean {guess!r}?")
-    return Chapter.read(paths[name])
+    return Chapter.read(known[name])

@@ -17,7 +17,8 @@ from nbformat import NotebookNode
 
 from ruinlib import _notices
 from ruinlib._runner import kernels, pools, writing
-from ruinlib._runner.chapters import Chapter
+from ruinlib._runner.chapters import Chapter, name_of
+from ruinlib._runner.plain.notebook import plain_notebook
 from ruinlib._runner.values import for_papermill
 
 
@@ -64,14 +65,14 @@ def _execute_in(
 
 def run_apart(
     abandoned: Callable[[], bool],
-    name: str,
+    file: str,
     source: bytes,
     values: dict[str, Any],
     files: dict[str, bytes],
 ) -> str:
     """Execute a chapter's text in a new folder that holds its input files. Returns the result."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f".chapter-{name}.ipynb")
+        path = Path(folder, f".chapter-{name_of(Path(file))}.ipynb")
         names = {key: re.split(r"[/\\]", values[key])[-1] for key in files}
         contents = {path: source} | {Path(folder, names[key]): files[key] for key in files}
         for target, data in contents.items():
@@ -79,7 +80,13 @@ def run_apart(
                 target.write_bytes(data)
         notebook = execute(abandoned, path, values | names, alone=False)
     notebook.metadata.papermill.input_path = None
-    return nbformat.writes(notebook)
+    return _as_plain_text(notebook, file)
+
+
+def _as_plain_text(notebook: NotebookNode, file: str) -> str:
+    """The checks have run. The reader gets the notebook without them, as from `ruinlib copy`."""
+    plain = plain_notebook(notebook, file, solutions=True, together=False)
+    return nbformat.writes(nbformat.from_dict(plain))
 
 
 def run(chapter: Chapter, values: dict[str, Any], output: Path, html: bool) -> list[Path]:
@@ -93,7 +100,7 @@ def run(chapter: Chapter, values: dict[str, Any], output: Path, html: bool) -> l
 
     with scratch as drafts:
         notebook = _execute_in_thread(chapter, values)
-        texts = [nbformat.writes(notebook) + "\n"]
+        texts = [_as_plain_text(notebook, chapter.path.name) + "\n"]
         if html:
             from ruinlib._runner.webpage import render  # only a page needs Sphinx
 

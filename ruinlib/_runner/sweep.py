@@ -162,7 +162,8 @@ def _submit(pool: pools.Pool, chapter: Chapter, missing: list[Point]) -> dict[Fu
     futures = {}
     for point in missing:
         files = {key: shared[data] for key, data in point.files.items()}
-        futures[pool.submit(execution.run_apart, chapter.name, source, point.values, files)] = point
+        future = pool.submit(execution.run_apart, chapter.path.name, source, point.values, files)
+        futures[future] = point
     return futures
 
 

@@ -3,6 +3,7 @@
 CONTRIBUTING.md shows how a chapter writes them.
 """
 
+from itertools import groupby
 from string import ascii_lowercase
 from typing import Any
 
@@ -11,10 +12,7 @@ from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.docutils import SphinxDirective
 
-OBJECTIVES = "After this chapter you can"
-ROUTES = {"core": "Core", "optional": "Can be skipped"}
-VERDICTS = {"[x] ": "Right.", "[ ] ": "Not so."}
-_RIGHT = "[x] "
+from ruinlib._runner.guidance import OBJECTIVES, RIGHT, ROUTES, VERDICTS
 
 
 class _Objectives(SphinxDirective):
@@ -51,8 +49,8 @@ class _QuickCheck(SphinxDirective):
         *question, items = self.parse_content_to_nodes()
         if not question or not isinstance(items, nodes.bullet_list):
             raise self.error("a quick check is a question, and then a list of choices")
-        if [item.astext().startswith(_RIGHT) for item in items].count(True) != 1:
-            raise self.error(f"exactly one choice of a quick check must begin with {_RIGHT!r}")
+        if [item.astext().startswith(RIGHT) for item in items].count(True) != 1:
+            raise self.error(f"exactly one choice of a quick check must begin with {RIGHT!r}")
 
         choices = nodes.enumerated_list(
             enumtype="loweralpha", prefix="(", suffix=")", classes=["choices"]
@@ -65,17 +63,25 @@ class _QuickCheck(SphinxDirective):
     def _choice(self, item: nodes.list_item) -> nodes.list_item:
         """The choice without its mark, and its explanation headed by the verdict."""
         choice, *explanation = item.children
-        mark = choice.astext()[: len(_RIGHT)]
+        mark = choice.astext()[: len(RIGHT)]
         if mark not in VERDICTS or not explanation:
             raise self.error("a choice begins with [x] or [ ], and a paragraph then explains it")
         choice[0] = nodes.Text(choice[0].astext().removeprefix(mark))
         explanation[0].insert(0, [nodes.strong(text=VERDICTS[mark]), nodes.Text(" ")])
-        kind = "right" if mark == _RIGHT else "wrong"
+        kind = "right" if mark == RIGHT else "wrong"
         return nodes.list_item("", choice, nodes.container("", *explanation, classes=[kind]))
 
 
 def _checks(root: nodes.Element) -> list[nodes.admonition]:
     return [box for box in root.findall(nodes.admonition) if "quick-check" in box["classes"]]
+
+
+def _chapter_of(check: nodes.Element) -> nodes.section:
+    """The outermost section of its own page, which may itself stand within another page."""
+    node = check
+    while not isinstance(node, nodes.section) or isinstance(node.parent, nodes.section):
+        node = node.parent
+    return node
 
 
 def _html(text: str) -> nodes.raw:
@@ -108,11 +114,9 @@ class _AnswersLast(SphinxPostTransform):
     formats = ("latex",)
 
     def run(self, **_: Any) -> None:
-        for chapter in list(self.document.findall(nodes.section)):
-            if isinstance(chapter.parent, nodes.section) or not _checks(chapter):
-                continue
+        for chapter, checks in groupby(_checks(self.document), _chapter_of):
             answers = nodes.section("", nodes.title(text="Answers to the quick checks"))
-            for check in _checks(chapter):
+            for check in checks:
                 answers += nodes.paragraph("", "", nodes.strong(text=check[0].astext()))
                 for letter, item in zip(ascii_lowercase, check[-1], strict=False):
                     explanation = item.pop()

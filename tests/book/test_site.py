@@ -52,7 +52,6 @@ def test_a_page_is_whole_and_its_sliders_move_without_a_network(tab, name):
     files = {url2pathname(urlparse(x).path) for x in addresses if x.startswith("file:")}
     assert [file for file in files if not Path(unquote(file)).exists()] == []
     if name.startswith("notebooks"):
-        assert any(file.endswith(f"_sources/{name}.ipynb") for file in files)
         move_every_slider(tab, len(stored(ROOT / f"{name}.ipynb")))
         see_every_chart_in_both_themes(tab)
     assert tab.faults == []

@@ -40,7 +40,14 @@ def test_a_point_leaves_nothing_behind_however_it_ends(write_toy, tmp_path, monk
 
     def point(code, abandoned=False):
         with ThreadPoolExecutor(1) as pool:
-            task = (execution.run_apart, lambda: abandoned, "toy", source, {"code": code}, {})
+            task = (
+                execution.run_apart,
+                lambda: abandoned,
+                "1-toy.ipynb",
+                source,
+                {"code": code},
+                {},
+            )
             return pool.submit(*task).exception()
 
     def held():
