@@ -31,6 +31,7 @@ sphinx:
       - myst_nb
       - printed
       - ruinlib._runner.buttons
+      - ruinlib._course.published
       - ruinlib._runner.sliders
       - ruinlib._runner.teaching
       - sphinx.ext.autodoc

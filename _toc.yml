@@ -7,6 +7,7 @@ parts:
       - file: book/glossary
       - file: book/notation
       - file: book/course
+      - file: book/homework
   - caption: One year
     numbered: 1
     chapters:
@@ -52,6 +53,11 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/19-policies
+  - caption: Revision
+    chapters:
+      - file: book/formulas
+      - file: book/practice
+      - file: book/exams
   - caption: Appendix
     chapters:
       - file: notebooks/99-ledger

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from ruinlib._runner import chapters, standalone
 
@@ -100,6 +101,13 @@ def _copy(args: argparse.Namespace) -> None:
         print(f"kept {path}, which was already there")
 
 
+def _course(args: argparse.Namespace) -> None:
+    from ruinlib._course import commands  # loads pandas, which listing and copying do without
+
+    with _interruptible():
+        getattr(commands, args.command)(args)
+
+
 def _cores() -> int:
     """Those that this process may use, where the system tells."""
     if hasattr(os, "sched_getaffinity"):
@@ -129,9 +137,55 @@ def _add_parameters(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_table_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    parser.add_argument("--encoding", metavar="NAME", help="that of a text file, such as cp1252")
+
+
+def _add_course_commands(commands: Any) -> None:
+    chapter = "a chapter's name or number, or a problem's number such as 2.3"
+
+    problems = commands.add_parser("problems", help="list the problems for homework")
+    problems.add_argument("chapters", nargs="*", metavar="CHAPTER", help=chapter)
+    problems.set_defaults(action=_course, command="problems")
+
+    homework = commands.add_parser("homework", help="write each student a sheet, and you a key")
+    homework.add_argument("roster", type=Path, metavar="ROSTER", help="with a column 'student'")
+    homework.add_argument("chapters", nargs="+", metavar="CHAPTER", help=chapter)
+    homework.add_argument(
+        "--secret", required=True, metavar="TEXT", help="with a name, it fixes the numbers"
+    )
+    homework.add_argument("--title", default="Homework", metavar="TEXT", help="of the sheets")
+    homework.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FOLDER",
+        help="a new folder; give it again to add late students",
+    )
+    _add_table_options(homework)
+    homework.set_defaults(action=_course, command="set_homework")
+
+    mark = commands.add_parser("mark", help="mark the answers to a homework")
+    mark.add_argument("folder", type=Path, metavar="FOLDER", help="the homework's")
+    mark.add_argument(
+        "answers",
+        nargs="+",
+        type=Path,
+        metavar="ANSWERS",
+        help="with the columns 'student', 'problem' and 'answer'",
+    )
+    mark.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="MARKS.csv", help="a new file"
+    )
+    _add_table_options(mark)
+    mark.set_defaults(action=_course, command="mark")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="ruinlib", description="Re-execute the chapters of the book on ruin theory."
+        prog="ruinlib", description="Run the book on ruin theory again, or teach from it."
     )
     parser.add_argument("--version", action="version", version=version("ruinlib"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -188,6 +242,8 @@ def _parser() -> argparse.ArgumentParser:
     copy.add_argument("folder", type=Path, metavar="DIR")
     copy.add_argument("--without-solutions", action="store_true", help="the edition for students")
     copy.set_defaults(action=_copy)
+
+    _add_course_commands(commands)
     return parser
 
 

@@ -14,7 +14,8 @@ LAYERS = [
     "_strategies",
     "_simulation",
     "_reading datasets plots",
-    "page _page _runner",
+    "page _page _runner _problems",
+    "_course",
     "_fitting _cli",
     "__init__ __main__",
 ]

@@ -29,13 +29,13 @@ def as_csv(rows: list[Row]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*parameters, *headings, "status", "notebook", "error"])
     for row in rows:
-        given = [_inert(row.parameters[name]) for name in parameters]
+        given = [inert(row.parameters[name]) for name in parameters]
         found = [row.results.get(name, "") for name in results]
-        writer.writerow([*given, *found, row.status, _inert(row.notebook), _inert(row.error)])
+        writer.writerow([*given, *found, row.status, inert(row.notebook), inert(row.error)])
     return text.getvalue()
 
 
-def _inert(value: Any) -> Any:
+def inert(value: Any) -> Any:
     """The value on one line, with a ``'`` before whatever would start a formula."""
     if not isinstance(value, str | list) or value == "-inf":
         return value

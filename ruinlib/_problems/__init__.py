@@ -1,0 +1,1 @@
+"""The bank of problems: content, which no numerical package imports."""

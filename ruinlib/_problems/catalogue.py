@@ -1,0 +1,57 @@
+"""The problems by their numbers: 2.3 is the third of chapter 2."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+from ruinlib._checks import nearest, show
+from ruinlib._files import shipped
+from ruinlib._problems import bank
+from ruinlib._problems.problem import Maker, Problem, pose
+
+
+@dataclass(frozen=True)
+class Entry:
+    number: str
+    chapter: str  # its name, as the command line knows it
+    maker: Maker
+
+    def pose(self, seed: str) -> Problem:
+        return pose(self.maker, f"{seed}/{self.number}")[0]
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    modules = {module.name for module in pkgutil.iter_modules(bank.__path__)}
+    found = {}
+    for path in sorted(shipped("notebooks").glob("[0-9]*.ipynb")):
+        digits, _, chapter = path.stem.partition("-")
+        module = chapter.replace("-", "_")
+        if module not in modules:
+            continue
+        makers = importlib.import_module(f"{bank.__name__}.{module}").PROBLEMS
+        for k, maker in enumerate(makers, 1):
+            number = f"{int(digits)}.{k}"
+            found[number] = Entry(number, chapter, maker)
+    return found
+
+
+def choose(words: Iterable[str]) -> list[Entry]:
+    """Each word is a chapter's name or number, for all its problems, or one problem's number."""
+    chosen: dict[str, Entry] = {}
+    for word in words:
+        matches = {
+            number: entry
+            for number, entry in entries().items()
+            if word in (entry.chapter, number, number.partition(".")[0])
+        }
+        if not matches:
+            known = [*entries(), *(entry.chapter for entry in entries().values())]
+            raise ValueError(
+                f"{show(word)} is no problem and no chapter with problems; did you mean "
+                f"{show(nearest(word, known))}? `ruinlib problems` lists them"
+            )
+        chosen |= matches
+    return list(chosen.values())

@@ -1,0 +1,1 @@
+"""For each problem of the bank, its answers by another way. A function has its problem's name."""
