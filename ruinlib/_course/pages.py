@@ -5,7 +5,8 @@ which a browser sets by itself.
 """
 
 import html
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from string import Template
@@ -17,9 +18,23 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from ruinlib._course import texts
 from ruinlib._problems.problem import Problem
 
-_MARKDOWN = MarkdownIt("commonmark", {"html": False}).use(
-    dollarmath_plugin, renderer=lambda formula, _: convert(formula)
-)
+# MathML would space each of these as an operator between two terms, or not at all.
+_SPACING: dict[str, Callable[[re.Match[str]], str]] = {
+    r"\d+(\{,\}\d{3})+(\.\d+)?": lambda number: rf"\text{{{number[0].replace('{,}', ',')}}}",
+    r"(?<=\()-": lambda _: r"\text{−}",
+    r"/": lambda _: r"\text{/}",
+    r"(?<=\w) (?=\\(exp|ln))": lambda _: r"\,",
+    r"(?<=\\ln) ": lambda _: r"\,",
+}
+
+
+def _mathml(formula: str, _: object) -> str:
+    for pattern, respaced in _SPACING.items():
+        formula = re.sub(pattern, respaced, formula)
+    return convert(formula)
+
+
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).use(dollarmath_plugin, renderer=_mathml)
 
 
 def sheet(title: str, student: str, problems: Mapping[str, Problem]) -> str:

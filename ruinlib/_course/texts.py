@@ -11,6 +11,7 @@ RULES = (
     "Give money in euros, and a probability, share or loading as 0.25 or as 25%."
 )
 _FORMULA = re.compile(r"\$([^$]+)\$")
+_SHORT = 30  # characters of a formula that fits any line
 _OPENING = "({["
 _CLOSING = ")}]"
 
@@ -34,7 +35,9 @@ def solution(problem: Problem) -> list[str]:
     blocks = []
     for letter, part in lettered(problem):
         blocks.append(f"**({letter})** The answer is ${n(part.answer)}$.")
-        blocks.append("\n".join(f"- {_flowing(step)} *[1]*" for step in part.steps))
+        blocks.append(
+            "\n".join(f"- {_flowing(step)}\N{NO-BREAK SPACE}*[1]*" for step in part.steps)
+        )
     return blocks
 
 
@@ -49,6 +52,8 @@ def _flowing(text: str) -> str:
 
 def _in_pieces(formula: str) -> str:
     """A browser never breaks a formula, so each equals sign outside brackets begins a new one."""
+    if len(formula) <= _SHORT:
+        return f"${formula}$"
     pieces = [""]
     depth = 0
     for character in formula:
