@@ -23,6 +23,7 @@ sphinx:
   local_extensions:
     from_zero: book/_print
     printed: book/_print
+    subjects: book/_index
   config:
     # Jupyter Book's own list, less Thebe, whose script fails and needs a network
     extensions:
@@ -48,11 +49,15 @@ sphinx:
       - sphinx_togglebutton
       - sphinx-mathjax-offline
       - sphinxcontrib.bibtex
+      - subjects
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_reference_style: author_year
+    copybutton_line_continuation_character: \
+    copybutton_prompt_is_regexp: true
+    copybutton_prompt_text: '>>> |\.\.\. |\$ |> '
     html_static_path: [book/_static]
-    html_css_files: [book.css, sliders.css, teaching.css]
+    html_css_files: [book.css, sliders.css, teaching.css, print.css]
     html_js_files: [book.js, sliders.js]
     html_theme_options:
       navbar_persistent: []
@@ -88,3 +93,4 @@ sphinx:
     nb_merge_streams: true
     nb_render_markdown_format: myst
     nitpick_ignore_regex: [["py:(class|obj)", ".*"]]
+    togglebutton_open_on_print: false

@@ -66,3 +66,4 @@ parts:
       - file: book/coverage
       - file: book/performance
       - file: book/bibliography
+      - file: book/subjects

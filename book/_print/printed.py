@@ -39,7 +39,8 @@ def _fit(table: nodes.table) -> None:
     rows = [list(row.children) for row in table.findall(nodes.row)]
     columns: list[Any] = list(zip(*rows, strict=True))
     lengths = [max(len(cell.astext()) for cell in column) for column in columns]
-    wraps = sum(lengths) + GUTTER * len(lengths) > LINE and max(lengths) > PROSE
+    too_wide = sum(lengths) + GUTTER * len(lengths) > LINE
+    wraps = too_wide and max(lengths) > PROSE
     if wraps:
         shares = [
             max(length**DAMPING, _unbroken(column)) + GUTTER
@@ -48,6 +49,8 @@ def _fit(table: nodes.table) -> None:
         spec = "".join(rf"\prose{{{share / sum(shares):.3f}}}" for share in shares)
     else:
         spec = "".join("r" if "text-right" in column[-1]["classes"] else "l" for column in columns)
+        if too_wide and len(rows) <= PAGE:
+            spec = spec.upper()  # tabulary then wraps the headings, if it must
     if len(rows) > (FEW_ROWS if wraps else PAGE):
         table["classes"].append("longtable")
     place = table.parent.index(table)

@@ -129,7 +129,7 @@
       if (sentence.textContent !== setting.says) sentence.textContent = setting.says;
     }
 
-    still.style.setProperty("display", "none", "important");
+    still.classList.add("still");
     draw();
     root.addEventListener("input", draw);
     let drawnWidth = root.clientWidth;

@@ -133,7 +133,7 @@ def _points(flat: list[int]) -> Any:
     return np.reshape(flat, (-1, 2))
 
 
-def _look(shape: Shape) -> dict[str, Any]:
+def _look(shape: Shape, **changes: Any) -> dict[str, Any]:
     return {
         "color": shape["colour"],
         "linestyle": shape.get("dashes", ""),
@@ -142,16 +142,16 @@ def _look(shape: Shape) -> dict[str, Any]:
         "markersize": shape.get("size"),
         "markeredgewidth": 0,
         "zorder": 3 if shape.get("front") else 2,
-    }
+    } | changes
 
 
 def _draw(axes: Axes, shape: Shape) -> None:
     for area in shape.get("areas", []):
         axes.fill(*_points(area).T, color=shape["colour"], linewidth=0)
     for line in shape.get("lines", []):
-        axes.plot(*_points(line).T, **_look(shape) | {"marker": ""})
+        axes.plot(*_points(line).T, **_look(shape, marker=""))
     if shape.get("marks"):
-        axes.plot(*_points(shape["marks"]).T, **_look(shape) | {"linestyle": ""}, clip_on=False)
+        axes.plot(*_points(shape["marks"]).T, **_look(shape, linestyle="", clip_on=False))
 
 
 def _legend(figure: Figure, named: dict[str, Shape], note: str) -> None:

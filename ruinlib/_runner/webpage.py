@@ -31,9 +31,10 @@ _SETTINGS: dict[str, Any] = {
     ],
     "bibtex_bibfiles": ["references.bib"],
     "bibtex_reference_style": "author_year",
-    "html_css_files": ["book.css", "sliders.css", "teaching.css"],
+    "html_css_files": ["book.css", "sliders.css", "teaching.css", "print.css"],
     "html_js_files": ["sliders.js"],
     "html_permalinks": False,
+    "html_scaled_image_link": False,  # the link would lead to a file
     "html_theme": "basic",
     "myst_enable_extensions": ["colon_fence", "dollarmath"],
     "nb_code_prompt_hide": "Hide the code",
@@ -44,6 +45,7 @@ _SETTINGS: dict[str, Any] = {
     "numfig": True,
     "pygments_style": "friendly",
     "templates_path": ["templates"],
+    "togglebutton_open_on_print": False,
 }
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".png": "image/png"}
 _REFERENCES = "## References\n\n```{bibliography}\n:style: plain\n```"
@@ -98,9 +100,6 @@ def _inline(page: str, site: Path) -> str:
 
     # This form of MathJax carries its own fonts and extensions.
     page = page.replace("tex-chtml.js", "tex-svg-full.js")
-    page = re.sub(
-        r'<a class="reference internal image-reference"[^>]*>(<img[^>]*>)</a>', r"\1", page
-    )
     return re.sub(
         r'(<(?:img|link|script)\b[^>]*?\s)(src|href)="(_(?:static|images)/[^"]+)"', embed, page
     )
