@@ -130,5 +130,6 @@ def test_a_copy_for_colab_first_installs_its_own_library_and_no_extra(tmp_path, 
         assert (
             install == '%pip install --quiet "ruinlib @ git+https://github.com/owner/book@abc123"'
         )
+        assert any(source.startswith("# @title ") for source in others)
         assert ast.parse("\n".join(others)).body
         assert not any(".ipynb#" in x.source for x in notebook.cells if x.cell_type == "markdown")

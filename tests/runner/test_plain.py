@@ -128,10 +128,10 @@ def test_a_quick_check_folds_each_explanation_and_not_its_mathematics(copy_of):
         "> **Quick check 2**",
         "> Half?",
         "> **(a)** $1/3$",
+        "> **(b)** $1/2$",
         "> <details><summary>Check (a)</summary>",
         "> **Not so.** Less.",
         "> </details>",
-        "> **(b)** $1/2$",
         "> <details><summary>Check (b)</summary>",
         "> **Right.** As $2x = 1$.",
         "> </details>",
@@ -178,7 +178,7 @@ def test_hidden_code_is_folded_or_left_out(copy_of):
     )
     assert [(cell["source"], "jupyter" in cell["metadata"]) for cell in cells] == [
         ("harbour = 1", False),
-        ("page.require('u', u)", True),
+        ("# Folded code\npage.require('u', u)", True),
         ("# Draws Fig. 7.1\ndraw()", True),
         ("**Fig. 7.1** A path of [(3.1)](03-earlier.ipynb#How-large-is-it%3F).", False),
     ]

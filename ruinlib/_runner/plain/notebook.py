@@ -24,7 +24,6 @@ from ruinlib._runner.plain.writer import Writer
 Notebook = dict[str, Any]
 TEXT_ANSWER = "*Your answer: double-click here to write it. Put mathematics between dollar signs.*"
 CODE_ANSWER = "# Your answer"
-_STILL = "*This is a still picture. Its sliders move on the book's site.*"
 _FOLDED = {"hide-input", "remove-input", "remove-cell"}  # tags of code that the site does not show
 
 
@@ -92,23 +91,21 @@ class _Edition:
 
         file = self._references.file
         if _FOLDED.intersection(tags):
-            source = code.without_assertions(source)
+            # JupyterLab shows the first line of a folded cell.
+            title = f"Draws {name}" if figure else "Folded code"
+            source = f"# {title}\n{code.without_assertions(source)}"
             cell["metadata"]["jupyter"] = {"source_hidden": True}
-        if figure:  # JupyterLab shows the first line of a folded cell
-            source = f"# Draws {name}\n{source}"
         cell["source"] = code.with_plain_outputs(source, chapters.name_of(Path(file)))
         cell["metadata"].pop("mystnb", None)
-        sliders = False
         for output in cell["outputs"]:
             data = output.get("data", {})
             if "text/markdown" in data:
                 data["text/markdown"] = plain_output("".join(data["text/markdown"]), file)
-            sliders |= bool(output.get("metadata", {}).pop("sliders", None))
+            output.get("metadata", {}).pop("sliders", None)  # only a web page can move them
         self.cells.append(cell)
 
         if figure:
-            caption = f"**{name}** {self._writer.line(figure['caption'])}"
-            self.cells.append(text_cell(f"{caption} {_STILL}" if sliders else caption))
+            self.cells.append(text_cell(f"**{name}** {self._writer.line(figure['caption'])}"))
 
     def add_references(self) -> None:
         if cited := self._references.cited:

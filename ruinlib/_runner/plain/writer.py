@@ -154,13 +154,14 @@ class Writer:
         *question, choices = node.children
         self._quick_checks += 1
         parts = [f"**Quick check {self._quick_checks}**", self.blocks(question)]
+        explanations = []
         for letter, item in zip(ascii_lowercase, choices.children, strict=False):
             marked = self._block(item.children[0])
             mark = next(mark for mark in VERDICTS if marked.startswith(mark))
             explanation = f"**{VERDICTS[mark]}** {self.blocks(item.children[1:])}"
             parts.append(f"**({letter})** {marked.removeprefix(mark)}")
-            parts.append(_folded(f"Check ({letter})", explanation))
-        return _box(*parts)
+            explanations.append(_folded(f"Check ({letter})", explanation))
+        return _box(*parts, *explanations)
 
 
 def _joiner(neighbour: Node | None, end: int) -> str:
