@@ -63,12 +63,12 @@ def copy_of(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("myst", "together", "alone"),
     [
-        ("{eq}`eq-surplus`", "[(3.1)](03-earlier.ipynb#How-large-is-it%3F)", "(3.1)"),
-        ("{prf:ref}`thm-bound`", "[Theorem 3.1](03-earlier.ipynb#How-large-is-it%3F)", None),
-        ("{prf:ref}`lem-second`", "[Lemma 3.2](03-earlier.ipynb#How-large-is-it%3F)", None),
-        ("{numref}`fig-path`", "[Fig. 3.1](03-earlier.ipynb#How-large-is-it%3F)", "Fig. 3.1"),
-        ("[it](#start)", "[it](03-earlier.ipynb#How-large-is-it%3F)", "it (chapter 3)"),
-        ("{ref}`it <start>`", "[it](03-earlier.ipynb#How-large-is-it%3F)", "it (chapter 3)"),
+        ("{eq}`eq-surplus`", "[(3.1)](03-earlier.ipynb#How-large-is-it?)", "(3.1)"),
+        ("{prf:ref}`thm-bound`", "[Theorem 3.1](03-earlier.ipynb#How-large-is-it?)", None),
+        ("{prf:ref}`lem-second`", "[Lemma 3.2](03-earlier.ipynb#How-large-is-it?)", None),
+        ("{numref}`fig-path`", "[Fig. 3.1](03-earlier.ipynb#How-large-is-it?)", "Fig. 3.1"),
+        ("[it](#start)", "[it](03-earlier.ipynb#How-large-is-it?)", "it (chapter 3)"),
+        ("{ref}`it <start>`", "[it](03-earlier.ipynb#How-large-is-it?)", "it (chapter 3)"),
         ("[chapter 3](03-earlier.ipynb)", "[chapter 3](03-earlier.ipynb)", "chapter 3"),
         ("[run it](../book/running.md#install)", "run it", "run it"),
         ("{term}`ruin` {py:func}`ruinlib.simulate`", "ruin `ruinlib.simulate`", None),
@@ -180,7 +180,7 @@ def test_hidden_code_is_folded_or_left_out(copy_of):
         ("harbour = 1", False),
         ("# Folded code\npage.require('u', u)", True),
         ("# Draws Fig. 7.1\ndraw()", True),
-        ("**Fig. 7.1** A path of [(3.1)](03-earlier.ipynb#How-large-is-it%3F).", False),
+        ("**Fig. 7.1** A path of [(3.1)](03-earlier.ipynb#How-large-is-it?).", False),
     ]
 
 

@@ -6,7 +6,6 @@ import json
 import re
 import subprocess
 import sys
-from urllib.parse import unquote
 
 import nbformat
 import pytest
@@ -93,7 +92,7 @@ def test_every_link_leads_to_a_copy_and_one_of_its_headings(copies, chapter):
         cells = chapters.read_json(copies / "bare" / (file or chapter.path.name))["cells"]
         texts = [cell["source"] for cell in cells if cell["cell_type"] == "markdown"]
         headings = [x.partition("\n")[0].lstrip("# ") for x in texts if x.startswith("#")]
-        assert unquote(anchor) in ["", *(x.replace(" ", "-") for x in headings)], address
+        assert anchor in ["", *(x.replace(" ", "-") for x in headings)], address
 
 
 @every_chapter

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from urllib.parse import quote
 
 from ruinlib._runner.plain.citations import citation
 from ruinlib._runner.plain.numbering import Target, chapter_number
@@ -74,7 +73,6 @@ class References:
 
 
 def _anchor(heading: str) -> str:
-    """JupyterLab's address for a heading. One with markup in it has none that we could foresee."""
-    if not heading or re.search(r"[$`*\[{]", heading):
-        return ""
-    return "#" + quote(heading.replace(" ", "-"), safe="")
+    """JupyterLab's address for a heading. It finds none that needs escaping in a link."""
+    plain = re.fullmatch(r"[A-Za-z0-9 .,:;?!'-]+", heading)
+    return "#" + heading.replace(" ", "-") if plain else ""
