@@ -160,7 +160,7 @@ def test_the_commands_work_outside_the_checkout(from_wheel, tmp_path):
     (tmp_path / "brand.csv").write_text(text.replace(",", ";").replace(".", ","))
     words = ["own-claims", "-p", "claims_file", "brand.csv", "-o", "o.ipynb", "--html"]
     run(command, "run", *words, cwd=tmp_path)
-    assert sentences(tmp_path / "o.ipynb") == sentences(ROOT / "notebooks/14-own-claims.ipynb")
+    assert sentences(tmp_path / "o.ipynb") == sentences(tmp_path / "mine/14-own-claims.ipynb")
     html = (tmp_path / "o.html").read_text(encoding="utf-8")
     assert "brand.csv" in html
     assert "On 2,167 losses" in html

@@ -44,13 +44,10 @@ def copy_chapters(folder: Path, solutions: bool) -> tuple[list[Path], list[Path]
     return written, kept
 
 
-def detached(notebook: Notebook, path: Path, links: bool = False) -> Notebook:
-    """Still in MyST, for Sphinx to build alone, but with references to other pages as words.
-
-    With `links`, they also link to the other chapters' notebooks in the same folder.
-    """
+def detached(notebook: Notebook, path: Path) -> Notebook:
+    """Still in MyST, for Sphinx to build alone, but with references to other pages as words."""
     own = targets_in(notebook["cells"], path.name)
-    references = References(path.name, book_targets(), together=links)
+    references = References(path.name, book_targets(), together=False)
 
     def role(match: re.Match[str]) -> str:
         name, content, label = match.groups()

@@ -53,7 +53,7 @@ _REFERENCES = "## References\n\n```{bibliography}\n:style: plain\n```"
 
 def render(notebook: nbformat.NotebookNode, path: Path) -> str:
     """Built by Sphinx with the book's extensions. Links to other chapters become plain text."""
-    notebook = nbformat.from_dict(detached(notebook, path, links=False))
+    notebook = nbformat.from_dict(detached(notebook, path))
     _make_room_for_finding(notebook)
     if any("{cite" in cell.source for cell in notebook.cells):
         notebook.cells.append(nbformat.v4.new_markdown_cell(_REFERENCES))

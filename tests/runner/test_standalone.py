@@ -6,6 +6,7 @@ import json
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import nbformat
 import pytest
@@ -78,9 +79,15 @@ def test_a_copy_has_every_word_of_its_chapter_in_order(copies, chapter):
         r"\$\$ \(.+\)",
         r"\]\([^)]*\)",
     ]
-    copied = iter(words(markdown(read(copies, "full", chapter))))
-    for word in words(re.sub("|".join(markup), " ", source, flags=re.M)):
-        assert word in copied
+    pattern = re.compile("|".join(markup), re.M)
+    copied = words(markdown(read(copies, "full", chapter)))
+    assert Counter(words(pattern.sub(" ", source))) <= Counter(copied)
+
+    # A quick check's explanations come after all of its choices.
+    unmoved = re.sub(r"(:::+)\{quick-check\}.*?\1", "", source, flags=re.S)
+    remaining = iter(copied)
+    for word in words(pattern.sub(" ", unmoved)):
+        assert word in remaining
 
 
 @every_chapter
