@@ -23,7 +23,7 @@ _SPACING: dict[str, Callable[[re.Match[str]], str]] = {
     r"\d+(\{,\}\d{3})+(\.\d+)?": lambda number: rf"\text{{{number[0].replace('{,}', ',')}}}",
     r"(?<=\()-": lambda _: r"\text{−}",
     r"/": lambda _: r"\text{/}",
-    r"(?<=\w) (?=\\(exp|ln))": lambda _: r"\,",
+    r"(?<=[\w}]) (?=\\(exp|ln))": lambda _: r"\,",
     r"(?<=\\ln) ": lambda _: r"\,",
 }
 
@@ -62,7 +62,9 @@ def solutions(title: str, student: str, problems: Mapping[str, Problem]) -> str:
 
 
 def _render(blocks: list[str]) -> str:
-    return _MARKDOWN.render("\n\n".join(blocks))
+    """A comma or a full stop stays on the line of the formula before it."""
+    page = _MARKDOWN.render("\n\n".join(blocks))
+    return re.sub(r"</math></span>([,.:;])", r"<mtext>\1</mtext></math></span>", page)
 
 
 def _section(number: str, problem: Problem, body: str) -> str:

@@ -21,7 +21,7 @@ def lettered(problem: Problem) -> list[tuple[str, Part]]:
 
 
 def marks(count: int) -> str:
-    return f"{count} mark" if count == 1 else f"{count} marks"
+    return f"{count}\N{NO-BREAK SPACE}{'mark' if count == 1 else 'marks'}"
 
 
 def question(problem: Problem) -> list[str]:
