@@ -11,7 +11,7 @@ import ruinlib as rl
 from benchmarks.made_up import PORTFOLIOS, TARGET, Portfolio
 from benchmarks.timing import heading, row
 
-SEEDS = range(1, 21)
+SEEDS = range(201, 241)  # the method was tuned on lower ones
 # Each kind as it comes, and then with what its reader should tell.
 RUNS: list[tuple[str, dict[str, Any]]] = [
     ("plain", {}),
@@ -29,6 +29,10 @@ RUNS: list[tuple[str, dict[str, Any]]] = [
     ("large losses only", {}),
     ("a power tail", {}),
     ("20,000 claims a year", {}),
+    ("two lines, unnamed", {}),
+    ("a very heavy tail", {}),
+    ("uneven years", {}),
+    ("policy limits", {"limit_column": "Limit"}),
 ]
 
 

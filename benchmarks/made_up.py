@@ -85,6 +85,48 @@ class SharedPrices(Portfolio):
 
 
 @dataclass
+class UnevenYears(Portfolio):
+    spread: float  # of a gamma factor on each year's rate
+
+    @property
+    def factor(self) -> Any:
+        return stats.gamma(self.spread**-2, scale=self.spread**2)
+
+    def rows(self, rng: Random, year: int) -> pd.DataFrame:
+        return self.drawn(rng, self.rate * self.factor.rvs(None, rng), self.law)
+
+    @cached_property
+    def capital(self) -> float:
+        scores = np.arange(-3, 4.5, 0.3)
+        capitals = np.geomspace(0.1, 1, 20) * self.premium
+        law = rl.claim_law(self.law)
+        ruin = [
+            rl.CramerLundberg(law, self.rate * factor, self.premium)
+            .ruin_probability(capitals, 1, rtol=0.03)
+            .value
+            for factor in self.factor.ppf(special.ndtr(scores))
+        ]
+        average = special.softmax(-(scores**2) / 2) @ np.array(ruin)
+        return float(np.interp(-np.log(TARGET), -np.log(average), capitals))
+
+
+@dataclass
+class PolicyLimits(Portfolio):
+    """Each limit is equally likely, and says nothing of the loss."""
+
+    limits: list[float]
+
+    def rows(self, rng: Random, year: int) -> pd.DataFrame:
+        rows = super().rows(rng, year)
+        limits = rng.choice(self.limits, len(rows))
+        return rows.assign(Loss=np.minimum(rows["Loss"], limits), Limit=limits)
+
+    def next_year(self) -> tuple[Any, float]:
+        cut = [rl.claim_law(self.law).retained(rl.ExcessOfLoss(limit)) for limit in self.limits]
+        return rl.Mixture(cut, np.full(len(cut), 1 / len(cut))), self.rate
+
+
+@dataclass
 class StoppedGrowth(Portfolio):
     growth: float
     until: int
@@ -124,6 +166,13 @@ class TwoLines(Portfolio):
     def next_year(self) -> tuple[Any, float]:
         rates = np.array([self.rate, self.second_rate])
         return rl.Mixture([self.law, self.second_law], rates / rates.sum()), rates.sum()
+
+
+class UnnamedLines(TwoLines):
+    """No column tells the lines apart, so no law of two parameters fits the file."""
+
+    def rows(self, rng: Random, year: int) -> pd.DataFrame:
+        return super().rows(rng, year).drop(columns="Line")
 
 
 @dataclass
@@ -175,4 +224,10 @@ PORTFOLIOS = {
     "large losses only": Portfolio(10, 48e6, 25, stats.pareto(3, scale=1.2e6)),
     "a power tail": Portfolio(10, 160_000, 100, stats.fisk(2.5, scale=1000)),
     "20,000 claims a year": Portfolio(8, 66e6, 20_000, lognormal(3000, 1.3)),
+    "two lines, unnamed": UnnamedLines(
+        10, 1.6e6, 340, lognormal(1500, 0.8), 60, lognormal(15_000, 1.2)
+    ),
+    "a very heavy tail": Portfolio(10, 1.15e6, 200, stats.lomax(1.4, scale=2000)),
+    "uneven years": UnevenYears(12, 1.15e6, 250, stats.gamma(0.8, scale=5000), 0.15),
+    "policy limits": PolicyLimits(8, 3.3e6, 300, lognormal(10_000, 1.6), [1e5, 5e5, 1e6]),
 }

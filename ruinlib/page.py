@@ -4,9 +4,10 @@ from ruinlib._page.answers import Answer, refine
 from ruinlib._page.deficits import describe_ruin
 from ruinlib._page.numbers import given, number
 from ruinlib._page.parameters import chain, insurer, law, require, treaty
+from ruinlib._page.quoting import literal
 from ruinlib._page.sliders import Slider, explore
 from ruinlib._page.start import start
-from ruinlib._page.text import attempt, literal, say, table, tabs
+from ruinlib._page.text import attempt, say, table, tabs
 from ruinlib._page.walks import ruin_of_walk
 
 __all__ = [

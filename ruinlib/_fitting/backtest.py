@@ -22,7 +22,7 @@ FEWEST_CLAIMS = 1  # expected in a year, or a part of one, that is tested
 
 
 def back_test(footing: Footing, period: Period, counts: Counts, year: Year) -> pd.DataFrame:
-    """A row for each year to which the counts were fitted.
+    """A row for each year. One from before a change of trend is given its own count as its mean.
 
     A year's `place` is the probability of a total no larger, with that year's own expected number
     of claims. The total and the band from `low` to `high` are then brought to next year's volume.
@@ -35,9 +35,10 @@ def back_test(footing: Footing, period: Period, counts: Counts, year: Year) -> p
     # Next year's expected claims below the common threshold, which not every past year would show.
     small = year.rate * max(sizes.area(largest) - share * compared.area(largest), 0)
 
-    calendar = period.calendar[len(period.calendar) - len(counts.past) :]
+    means = np.append(counts.earlier, counts.past)
+    calendar = period.calendar[: len(means)]  # none, if the years cannot be compared
     amounts = footing.losses.amount * footing.compared
-    past = pd.DataFrame({"mean": counts.past}, pd.Index(calendar, name="Year"))
+    past = pd.DataFrame({"mean": means}, pd.Index(calendar, name="Year"))
     past["total"] = pd.Series(amounts).groupby(period.year).sum().reindex(calendar, fill_value=0)
     past = past[past["mean"] >= FEWEST_CLAIMS]
     rows = {}
@@ -57,15 +58,16 @@ def back_test(footing: Footing, period: Period, counts: Counts, year: Year) -> p
     return pd.DataFrame(rows.values(), pd.Index(rows, name="Year"), COLUMNS).sort_index()
 
 
-def judge(years: pd.DataFrame, options: Options, remarks: Remarks) -> None:
+def judge(years: pd.DataFrame, since: int, options: Options, remarks: Remarks) -> None:
+    """The years before `since` have their own counts as means, so their scatter is not tested."""
     if len(years) < 2:
         remarks.note("back-test", "There are too few years to test the model against their totals.")
         return
     places = years["place"]
     # The reader who gives next year's count has answered for the years that had too few claims.
     lowest = BAND[0] if options.expected_claims else 1e-9
-    scores = special.ndtri(places.clip(lowest, 1 - 1e-9))
-    p_scatter = stats.chi2.sf(np.sum((scores - scores.mean()) ** 2), len(years) - 1)
+    scores = special.ndtri(places.loc[since:].clip(lowest, 1 - 1e-9))
+    p_scatter = stats.chi2.sf(np.sum((scores - scores.mean()) ** 2), len(scores) - 1)
     inside = int(places.between(*BAND).sum())
     remarks.note(
         "back-test", f"{inside} of the {len(years)} years lie within the model's 90% band."

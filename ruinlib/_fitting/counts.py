@@ -80,6 +80,12 @@ def chance_of_trend(drop: float, scatter: float, freedom: int, mean: float) -> f
     return float(np.mean(stats.chi2.sf(ratio * worst, 1)))
 
 
+def draw_mean_square(seen: float, freedom: int, rng: np.random.Generator) -> float:
+    """One that might have given the `seen` one. A prior that is flat in the standard deviation
+    costs one degree of freedom, and allows for wilder years than a short file has shown."""
+    return seen * max(freedom, FEWEST_FREEDOM) / rng.chisquare(max(freedom - 1, FEWEST_FREEDOM))
+
+
 @dataclass(frozen=True, eq=False)
 class Counts:
     rate: float  # claims next year; 1 if that is not known, so that amounts are for each claim
@@ -91,6 +97,7 @@ class Counts:
     maybe_poisson: bool = False  # whether Poisson counts passed their test
     freedom: int = 0  # of the dispersion; 0 if the file cannot show it
     past: Array = field(default_factory=lambda: np.zeros(0))  # the last years' fitted counts
+    earlier: Array = field(default_factory=lambda: np.zeros(0))  # the counts seen before those
     seen: float = 1.0  # the share of next year's claims above the amount where years are compared
     results: dict[str, float] = field(default_factory=dict)
 
@@ -108,7 +115,7 @@ class Counts:
             return rate, rng.uniform(0, UNTESTED) ** 2 if self.timed else 0.0
         if self.maybe_poisson and rng.random() < 0.5:
             return rate, 0.0
-        dispersion = self.dispersion * self.freedom / rng.chisquare(self.freedom)
+        dispersion = draw_mean_square(self.dispersion, self.freedom, rng)
         return rate, max(dispersion - 1, 0) / self.past.mean()
 
 
@@ -166,7 +173,19 @@ def _from_years(footing: Footing, period: Period, options: Options, remarks: Rem
     found = _forecast(counts[start:], volume[start:], to_all, basis, options, remarks)
     everything = regress(period.by_year(period.dated), volume, sloped=False)
     dispersion = everything.scatter / everything.freedom
-    return replace(found, seen=seen, results=found.results | {"dispersion": dispersion})
+    results = found.results | {"dispersion": dispersion}
+    if found.results["trend_p_value"] < 0.05:
+        _remark_on_the_end(period, options, remarks)
+    return replace(found, seen=seen, earlier=counts[:start].astype(float), results=results)
+
+
+def _remark_on_the_end(period: Period, options: Options, remarks: Remarks) -> None:
+    """What a reader needs in order to judge a trend."""
+    if period.cover[-1] < 0.9:
+        remarks.doubt("counts", f"The file has only {period.cover[-1]:.0%} of its last year.")
+    if period.ahead > 1 and not options.expected_claims:
+        text = f"The trend is not carried through the years left out, up to {period.next_year}."
+        remarks.doubt("counts", text)
 
 
 def _trend(counts: Indices, volume: Array) -> tuple[Regression, Regression, float]:
@@ -238,7 +257,7 @@ def _forecast(
         remarks.doubt(
             "counts",
             f"""The counts are not Poisson: their variance is {number(dispersion, 2)} times too
-            large. The capital allows for a rate that varies by {np.sqrt(variance):.0%} from year
+            large. The model allows for a rate that varies by {np.sqrt(variance):.0%} from year
             to year.""",
         )
     elif len(counts) < 5 or counts.mean() < 10:
@@ -252,7 +271,7 @@ def _forecast(
         variance=variance,
         dispersion=dispersion,
         maybe_poisson=bool(p_poisson >= 0.05),
-        freedom=max(scattered.freedom, FEWEST_FREEDOM),
+        freedom=scattered.freedom,
         past=fitted.means,
         results={"dispersion_adjusted": dispersion, "trend_p_value": p_trend},
     )

@@ -7,10 +7,12 @@ import pandas as pd
 
 from ruinlib._fitting.options import Options
 from ruinlib._fitting.words import Remarks
+from ruinlib._reading.claims import Claims
 from ruinlib._types import Array, Indices, Mask
 
 DAYS = 365.25
 LEAST_COVER = 0.003  # of a year: one day
+LONGEST_STEP = 3  # years, from one that has claims to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,11 @@ class Period:
     dated: Mask
     cover: Array  # the part of each calendar year that the file covers
     business: Array  # each calendar year's exposure, over next year's
+    ahead: int = 1  # years from the last that is used to the one that is forecast
+
+    @property
+    def next_year(self) -> int:
+        return int(self.year.max()) + self.ahead
 
     @property
     def calendar(self) -> Indices:
@@ -68,6 +75,15 @@ def period_of(when: pd.Series, unit: str | None, options: Options, remarks: Rema
         text = f"The file covers {DAYS * span:.0f} days, which may not be typical of a year."
         remarks.doubt("counts", text)
     return Period(span, covered, year, dated, cover, _business(calendar, options))
+
+
+def years_ahead(claims: Claims, last_used: int) -> int:
+    """To the year after the file's last. A date far beyond the others is taken for a slip."""
+    last = last_used
+    for year in np.unique(pd.DatetimeIndex(np.asarray(claims.dates, "M8[s]")).dropna().year):
+        if last < year <= last + LONGEST_STEP:
+            last = int(year)
+    return last + 1 - last_used
 
 
 def _longest_gap(count: int) -> float:

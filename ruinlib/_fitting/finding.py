@@ -31,7 +31,7 @@ def finding_of(study: Study, terms: Terms) -> Finding:
     }
     ruin = None
     if terms.capital is not None:
-        ruin = study.ruin(insurer.premium, terms.capital, int(terms.horizon))
+        ruin = study.ruin(insurer.premium, terms.capital, terms.target, int(terms.horizon))
     layer = treaty.examine(insurer)
     tables = _tables(insurer, layer)
     doubts = study.remarks.texts
@@ -59,7 +59,7 @@ def _lead(insurer: Insurer) -> list[str]:
     study, terms = insurer.study, insurer.terms
     prices = ", not indexed for inflation"
     if study.options.inflation:
-        prices = f" at the prices of {study.period.year.max() + 1}"
+        prices = f" at the prices of {study.period.next_year}"
     source = (
         "your own figure" if terms.premium else f"observed claims plus {100 * terms.loading:g}%"
     )

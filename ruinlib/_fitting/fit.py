@@ -185,7 +185,8 @@ def fit_claims(
     claims : Claims
         From :func:`read_claims`. Several columns of losses are added up.
     inflation : float
-        Of claims, a year. It brings every loss to the year after the last that is used.
+        Of claims, a year. It brings every loss to the year after the file's last, even
+        if ``last_year`` leaves that one out.
     years : float, optional
         The time that the losses in use cover. By default it is read from their dates.
     first_year, last_year : int, optional
@@ -207,7 +208,8 @@ def fit_claims(
         for signs of each, and False stops that search.
     tail_share : float
         Of the losses, to fit the generalised Pareto tail to. A file of fewer than 2,000 gives as
-        many as one of 2,000 would, up to two thirds of its losses.
+        many as one of 2,000 would, up to two thirds of its losses. A file of more than 10,000
+        gives as many as one of 10,000 would.
     resamples : int
         For the ranges.
     seed : int

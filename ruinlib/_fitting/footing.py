@@ -35,6 +35,7 @@ class Line:
     members: Mask  # among the file's claims
     limits: Array  # of next year's policies, increasing
     uncapped: Array  # the share of those policies that covers more than each
+    insured: Array  # each member's sum insured, if its loss goes with that; otherwise empty
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,8 @@ def require_sample(amounts: Array, kind: str) -> None:
 
 def footing_of(rows: pd.DataFrame, period: Period, options: Options, remarks: Remarks) -> Footing:
     stated = _thresholds(rows, period, options, remarks)
-    index = (1 + options.inflation) ** (period.year.max() + 1.0 - period.year)
+    index = (1 + options.inflation) ** (period.next_year - period.year.astype(float))
+    onward = (1 + options.inflation) ** period.ahead  # for the terms of the latest policies
     capped = np.zeros(len(rows), bool)
     lines = []
     at_limit = 0
@@ -76,7 +78,9 @@ def footing_of(rows: pd.DataFrame, period: Period, options: Options, remarks: Re
         found = _limits(rows[members], period.recent[members], options, remarks)
         capped[members] = found.capped
         at_limit += found.reached
-        lines.append(Line(name, members, found.amounts * (1 + options.inflation), found.uncapped))
+        limits = found.amounts * onward
+        insured = (index * rows.limit.to_numpy())[members] if found.insured else np.zeros(0)
+        lines.append(Line(name, members, limits, found.uncapped, insured))
         require_sample(rows.amount[members & ~capped].to_numpy(), "losses below their limit")
     if not at_limit:
         remarks.note("footing", "No loss is taken to sit at a policy limit.")
@@ -87,7 +91,7 @@ def footing_of(rows: pd.DataFrame, period: Period, options: Options, remarks: Re
         common = losses.floor.max()
     else:  # each policy has its own, and the recent mix goes on
         mix = np.quantile(stated[period.recent], np.linspace(0.001, 0.999, 500), method="lower")
-        floors = mix * (1 + options.inflation) * HAIR
+        floors = mix * onward * HAIR
         common = stated.min() * index.max() * HAIR
     compared = (losses.amount > common) & period.dated
     footing = Footing(losses, lines, floors, float(common), compared, at_limit)
@@ -163,7 +167,7 @@ def _remark_on_thresholds(
     if options.inflation:
         remarks.note(
             "footing",
-            f"""Every amount is in the money of {period.year.max() + 1}, at
+            f"""Every amount is in the money of {period.next_year}, at
             {100 * options.inflation:g}% a year. We take it that next year's thresholds and limits
             are raised in step.""",
         )
@@ -199,6 +203,7 @@ class _Limits:
     uncapped: Array
     capped: Mask
     reached: int
+    insured: bool = False  # whether every limit is a sum insured
 
 
 def _limits(rows: pd.DataFrame, recent: Mask, options: Options, remarks: Remarks) -> _Limits:
@@ -236,7 +241,7 @@ def _written_limits(amounts: Array, written: Array, recent: Mask, remarks: Remar
     beyond = amounts > 1.001 * written
     capped = (amounts >= HAIR * written) & ~beyond
     reached = int(np.sum(capped | beyond))
-    if _go_together(amounts[~beyond], written[~beyond]):
+    if go_together(amounts[~beyond], written[~beyond]):
         highest = max(written.max(), amounts.max())
         remarks.doubt(
             "footing",
@@ -244,7 +249,8 @@ def _written_limits(amounts: Array, written: Array, recent: Mask, remarks: Remar
             as they stand, and cut them only at the highest limit, {money(highest)}.""",
         )
         limits = np.array([highest] if highest < np.inf else [])
-        return _Limits(limits, np.zeros(len(limits)), np.zeros_like(capped), reached)
+        insured = highest < np.inf and written.min() > 0
+        return _Limits(limits, np.zeros(len(limits)), np.zeros_like(capped), reached, insured)
 
     going_on = recent & ~beyond
     limits, policies = np.unique(
@@ -264,7 +270,7 @@ def _written_limits(amounts: Array, written: Array, recent: Mask, remarks: Remar
     return _Limits(limits[finite], uncapped[finite], capped, reached)
 
 
-def _go_together(amounts: Array, limits: Array) -> bool:
+def go_together(amounts: Array, limits: Array) -> bool:
     """Whether losses depend on their limits, in a part of the file that no limit disturbs."""
     if not len(limits):
         return False

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ruinlib._fitting.counts import FEWEST_FREEDOM
+from ruinlib._fitting.counts import draw_mean_square
 from ruinlib._fitting.exposure import Period
 from ruinlib._fitting.footing import Footing
 from ruinlib._fitting.options import Options
@@ -37,8 +37,7 @@ class Prices:
         """
         if not self.found and (not self.years or rng.random() < 0.5):
             return 1.0, 0.0
-        freedom = max(self.years - 1, FEWEST_FREEDOM)
-        variance = max(self.between * freedom / rng.chisquare(freedom) - self.within, 0)
+        variance = max(draw_mean_square(self.between, self.years - 1, rng) - self.within, 0)
         if not self.found:
             variance = min(variance, UNSEEN**2)
         return rng.lognormal(0, np.sqrt(variance / self.years)), variance
@@ -66,7 +65,7 @@ def price_level(footing: Footing, period: Period, options: Options, remarks: Rem
     if prices.found:
         remarks.doubt(
             "prices",
-            f"""A year's claims share a price level ({chance(p)}). The capital allows for one that
+            f"""A year's claims share a price level ({chance(p)}). The model allows for one that
             varies by {np.sqrt(prices.variance):.0%} from year to year.""",
         )
     else:
@@ -81,9 +80,10 @@ def price_level(footing: Footing, period: Period, options: Options, remarks: Rem
         text = f"""The typical loss {"rises" if slope > 0 else "falls"} by
             {abs(np.expm1(slope)):.1%} a year{" even after indexing" if options.inflation else ""},
             and no figure allows for that."""
-        if steady and slope * (time[-1] + 1) > DRIFT:
+        drift = slope * (time[-1] + period.ahead)
+        if steady and drift > DRIFT:
             suggested = (1 + options.inflation) * np.exp(slope) - 1
             remarks.veto("prices", f"{text} Give `inflation`, of {suggested:.3f} or more.")
-        elif steady or years < 6 or slope * (time[-1] + 1) > DRIFT:
+        elif steady or years < 6 or drift > DRIFT:
             remarks.doubt("prices", f"{text} Check `inflation`.")
     return prices

@@ -11,8 +11,10 @@ import pandas as pd
 from scipy import stats
 
 from ruinlib import _checks as checks
+from ruinlib._fitting.footing import go_together
 from ruinlib._fitting.options import Options
-from ruinlib._fitting.words import Remarks, listed, quoted
+from ruinlib._fitting.words import Remarks, listed
+from ruinlib._page.quoting import literal
 from ruinlib._reading.claims import Claims
 from ruinlib._reading.tables import plain
 
@@ -52,7 +54,9 @@ def independent_claims(claims: Claims, options: Options, remarks: Remarks) -> pd
     rows = _frame(claims)
     labels = pd.DataFrame(claims.labels, index=rows.index)
     if claims.notes:
-        remarks.doubt("rows", "Notes from reading the file: " + " ".join(map(quoted, claims.notes)))
+        remarks.doubt(
+            "rows", "Notes from reading the file: " + " ".join(map(literal, claims.notes))
+        )
     if zeros := int((rows.amount == 0).sum()):
         remarks.note("rows", f"Losses of zero are no claims, and we leave out {zeros:,} of them.")
     rows = rows[rows.amount > 0]
@@ -81,15 +85,21 @@ def date_unit(claims: Claims) -> str | None:
     return None if claims.dates is None else np.datetime_data(claims.dates.dtype)[0]
 
 
-def unused_limits(claims: Claims) -> list[str]:
-    """The headings of columns that seem to hold policy limits, if none was read."""
+def unused_limits(claims: Claims, rows: pd.DataFrame) -> dict[str, bool]:
+    """The headings of columns that seem to hold policy limits, if none was read; and for each,
+    whether the losses go with it, as with a sum insured."""
     if claims.limits is not None:
-        return []
-    return [
-        heading
+        return {}
+
+    def is_sum_insured(cells: pd.Series) -> bool:
+        limits = pd.to_numeric(cells[rows.index], errors="coerce").dropna()
+        return go_together(rows.amount[limits.index].to_numpy(), limits.to_numpy(float))
+
+    return {
+        heading: is_sum_insured(pd.Series(cells))
         for heading, cells in claims.labels.items()
         if _LIMIT.search(heading) and not any(str(cell)[:1].isalpha() for cell in cells[:1])
-    ]
+    }
 
 
 def _frame(claims: Claims) -> pd.DataFrame:
@@ -183,8 +193,8 @@ def _large_lines(lines: pd.Series, remarks: Remarks) -> pd.Series:
     if small := [name for name in sizes.index[1:] if name not in kept]:
         remarks.doubt(
             "rows",
-            f"""{sizes[small].sum():,} claims, such as those of {quoted(small[0])}, are in lines too
-            small to fit apart. They are pooled with the largest line.""",
+            f"""{sizes[small].sum():,} claims, such as those of {literal(small[0])}, are in lines
+            too small to fit apart. They are pooled with the largest line.""",
         )
     return lines.mask(lines.isin(small), sizes.index[0])
 
@@ -215,7 +225,7 @@ def _notice(
     if options.event_column is None and events and not crowded:  # a flood may last for weeks
         remarks.veto(
             "rows",
-            f"""Claims share a name in {quoted(events[0])}, so they may not be independent. Give
+            f"""Claims share a name in {literal(events[0])}, so they may not be independent. Give
             `event_column`, or set it to false if these are no events.""",
         )
     if options.line_column is None:
@@ -244,8 +254,9 @@ def _notice_payments(
                 continue
         remarks.veto(
             "rows",
-            f"""{repeats:,} rows repeat a number in {quoted(heading)}, so a row may be a payment and
-            not a claim. Give `claim_column` to sum them, or set it to false if they are claims.""",
+            f"""{repeats:,} rows repeat a number in {literal(heading)}, so a row may be a payment
+            and not a claim. Give `claim_column` to sum them, or set it to false if they are
+            claims.""",
         )
         return
 
@@ -261,7 +272,7 @@ def _is_crowded(rows: pd.DataFrame, events: list[str], remarks: Remarks) -> bool
     share = crowded["sum"].sum() / rows.amount.sum()
     if share < 0.01:
         return False
-    column = f"such as {quoted(events[0])}" if events else "which may be the column of dates"
+    column = f"such as {literal(events[0])}" if events else "which may be the column of dates"
     text = f"""Claims come in crowds, as from a storm: up to {crowded["size"].max():,} on one day
         ({crowded["size"].idxmax():%Y-%m-%d}), and such days hold {share:.0%} of the total. Give
         `event_column`, {column}, or set it to false if these are only days of booking."""
@@ -279,7 +290,7 @@ def _notice_lines(rows: pd.DataFrame, texts: dict[str, pd.Series], remarks: Rema
         if len(groups) < 2 or np.ptp([each.mean() for each in groups]) < np.log(UNLIKE):
             continue
         if stats.kruskal(*groups).pvalue < 1e-4:
-            found.append(quoted(heading))
+            found.append(literal(heading))
     if found:
         remarks.doubt(
             "rows",

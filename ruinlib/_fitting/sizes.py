@@ -8,22 +8,26 @@ import pandas as pd
 from scipy import special, stats
 
 from ruinlib._fitting import families
+from ruinlib._fitting.damage import rated_tail
 from ruinlib._fitting.exposure import Period
 from ruinlib._fitting.footing import Footing, Line, Losses
 from ruinlib._fitting.tables import Grid, Table
 from ruinlib._fitting.tails import Excesses, Pareto, ProductLimit, Tail, level_for, tail_count
-from ruinlib._fitting.words import Remarks, money, quoted
+from ruinlib._fitting.words import Remarks, money
 from ruinlib._page.numbers import number
+from ruinlib._page.quoting import literal
 from ruinlib._types import Array
 
 PARETO = "Pareto tail"
+RATED = "exposure rating"
 MULTIPLES = 2 ** (np.arange(-4, 9) / 4)  # of the number of losses in the tail, at other levels
 CHOSEN = 4  # the place of 1 among them
 MOST_IN_TAIL = 0.75  # of the losses, at another level
-FAMILY_SHARE = 1 / 3  # of the resamples come from the plausible families, if there are any
+FAMILY_SHARE = 1 / 2  # of the resamples come from the plausible families, if there are any
+RATED_SHARE = 1 / 2  # of them come from exposure rating, if there are sums insured
 FEWEST_IN_TAIL = 15  # losses, for a figure
 HEAVY = 0.5  # ξ, from which the variance is infinite
-LARGEST_GAP = 2  # the fitted mean claim may be so many times the observed one
+LARGEST_GAP = 1.5  # the fitted mean claim may be so many times the observed one
 
 
 class LineSizes:
@@ -39,6 +43,11 @@ class LineSizes:
         counts = np.minimum(count * MULTIPLES, max(count, MOST_IN_TAIL * len(losses)))
         self.levels = [Excesses(losses, level_for(losses, each)) for each in counts]
         self.chosen = self.levels[CHOSEN]
+        # For the range, the chosen level stands in for a lower one whose fit it refutes.
+        self.tenable = self.levels[:CHOSEN] + [
+            self.chosen if self.chosen.refutes(each.best()) else each
+            for each in self.levels[CHOSEN:]
+        ]
         self.fits = {x: families.fit_family(law, losses) for x, law in families.FAMILIES.items()}
         self.best = max(fit.log_likelihood for fit in self.fits.values())
         self.flaws = {PARETO: families.flaw_at_the_top(self.spliced(self.chosen.best()), losses)}
@@ -54,11 +63,22 @@ class LineSizes:
         tail = ProductLimit(replace(self.losses, capped=np.zeros(len(self.losses), bool))).tail()
         return lambda x: tail(x) * (x < self.largest)
 
+    def rival(self, name: str) -> Tail:
+        """The law of this name if it is plausible here, and otherwise the Pareto tail."""
+        if name == RATED and len(self.line.insured):
+            return rated_tail(self.losses.amount, self.line.insured)
+        if name in self.plausible:
+            return self.fits[name].tail()
+        return self.spliced(self.chosen.best())
+
     def draw(self, rng: np.random.Generator) -> Tail:
+        if len(self.line.insured) and rng.random() < RATED_SHARE:
+            return rated_tail(self.losses.amount, self.line.insured, rng)
         if self.plausible and rng.random() < FAMILY_SHARE:
             chances = special.softmax([self.fits[x].log_likelihood for x in self.plausible])
             return self.fits[rng.choice(self.plausible, p=chances)].tail(rng)
-        pareto = self.levels[rng.integers(len(self.levels))].draw(rng, self.chosen.shape)
+        level = self.tenable[rng.integers(len(self.tenable))]
+        pareto = level.draw(rng, self.chosen.shape - self.chosen.error)
         return pareto.spliced(self.estimator.tail(rng), self.largest)
 
 
@@ -75,6 +95,12 @@ class Sizes:
             for k in range(len(MULTIPLES))
         ]
         self.estimate = self.by_level[CHOSEN]
+        # Those that a range must hold. At a higher level, chance moves the estimate too much.
+        self.tenable = [
+            table
+            for k, table in enumerate(self.by_level)
+            if k >= CHOSEN and self.leading.tenable[k] is self.leading.levels[k]
+        ]
         as_paid = [self.grid.paid(line.as_paid(), None) for line in self.lines]
         self.observed = self.grid.table(as_paid, self.shares)
 
@@ -89,15 +115,11 @@ class Sizes:
 
     @cached_property
     def rivals(self) -> dict[str, Table]:
-        """Each family in the lines where it is plausible, with the Pareto tail in the others."""
-
-        def tail(line: LineSizes, name: str) -> Tail:
-            if name in line.plausible:
-                return line.fits[name].tail()
-            return line.spliced(line.chosen.best())
-
+        """Each other law in the lines where it is plausible, with the Pareto tail in the others."""
         names = [x for x in families.FAMILIES if any(x in line.plausible for line in self.lines)]
-        return {x: self._mixed([tail(line, x) for line in self.lines], self.shares) for x in names}
+        if any(len(line.line.insured) for line in self.lines):
+            names.append(RATED)
+        return {x: self._mixed([line.rival(x) for line in self.lines], self.shares) for x in names}
 
     @property
     def plausible(self) -> dict[str, Table]:
@@ -116,16 +138,15 @@ class Sizes:
     def _where(self, line: LineSizes) -> str:
         if len(self.lines) == 1:
             return ""
-        return f" in {quoted(line.line.name) if line.line.name else 'the other claims'}"
+        return f" in {literal(line.line.name) if line.line.name else 'the other claims'}"
 
-    def judge(self, unused_limits: list[str], remarks: Remarks) -> None:
-        unbounded = not len(self.leading.line.limits)
-        if unused_limits and unbounded and self.leading.chosen.shape >= HEAVY:
+    def judge(self, unused_limits: dict[str, bool], remarks: Remarks) -> None:
+        heavy = not len(self.leading.line.limits) and self.leading.chosen.shape >= HEAVY
+        if needed := [heading for heading, insured in unused_limits.items() if insured or heavy]:
             remarks.veto(
                 "sizes",
-                f"""The tail is so heavy that the capital depends on the policies' limits, which
-                {quoted(unused_limits[0])} seems to hold. Give `limit_column`, or set `find_limits`
-                to false.""",
+                f"""The capital depends on the policies' limits, which {literal(needed[0])} seems
+                to hold. Give `limit_column`, or set `find_limits` to false.""",
             )
         for line in self.lines:
             _judge_tail(line, self._where(line), line is self.leading, remarks)
@@ -137,11 +158,11 @@ class Sizes:
         text = f"""The fitted mean claim is {money(fitted) if fitted < np.inf else "infinite"}, and
             the observed one {money(observed)}."""
         if fitted > LARGEST_GAP * observed:
+            or_lines = ", or `line_column` if unlike lines are mixed" if len(self.lines) < 2 else ""
             remarks.veto(
                 "back-test",
                 f"""{text} Such a tail rests on losses far larger than any seen. Give
-                `limit_column` if the policies have limits, or `line_column` if unlike lines are
-                mixed.""",
+                `limit_column` if the policies have limits{or_lines}.""",
             )
         elif fitted < observed - max(0.1 * observed, 2 * stats.sem(amounts)):
             remarks.veto(
@@ -195,8 +216,7 @@ def _tail_in_words(tail: Excesses) -> str:
     text = f"a Pareto tail on {tail.count:,} losses above {money(tail.level)}"
     if tail.shape <= 0:
         return f"{text}, with ξ set to 0"
-    error = (1 + tail.shape) / np.sqrt(tail.count)
-    return f"{text}, with ξ = {number(tail.shape, 2)} ± {error:.2f}"
+    return f"{text}, with ξ = {number(tail.shape, 2)} ± {tail.error:.2f}"
 
 
 def _judge_tail(line: LineSizes, where: str, leading: bool, remarks: Remarks) -> None:
@@ -231,7 +251,7 @@ def _judge_tail(line: LineSizes, where: str, leading: bool, remarks: Remarks) ->
         )
     if tail.capped > tail.count:
         doubt("sizes", f"Most losses in the tail{where} are capped, so ξ says little of others.")
-    fitted = [each for each in line.levels if each.fitted]
+    fitted = [each for each in line.levels if each.fitted and each in line.tenable]
     shapes = [each.shape for each in fitted]
     if shapes and np.ptp(shapes) > 0.15 and max(shapes) > 0:
         doubt(

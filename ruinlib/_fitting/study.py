@@ -11,22 +11,23 @@ from ruinlib._fitting import backtest
 from ruinlib._fitting.advice import Advice
 from ruinlib._fitting.capital import capital_for, within_years
 from ruinlib._fitting.counts import Counts, count_claims
-from ruinlib._fitting.exposure import Period, period_of
+from ruinlib._fitting.exposure import Period, period_of, years_ahead
 from ruinlib._fitting.footing import Footing, footing_of, less_deductibles, require_sample
 from ruinlib._fitting.options import Options
 from ruinlib._fitting.prices import Prices, price_level
 from ruinlib._fitting.rows import date_unit, independent_claims, unused_limits
 from ruinlib._fitting.sizes import Sizes
 from ruinlib._fitting.tables import Table
-from ruinlib._fitting.words import Remarks, between, money
+from ruinlib._fitting.words import Remarks, between, money, percent
 from ruinlib._fitting.year import Year
 from ruinlib._reading.claims import Claims
 
-BELOW = 0.02  # of the resamples lie below a range; a Pareto tail overstates a lognormal one
+BELOW = 0.03  # of the resamples lie below a range; a Pareto tail overstates a lognormal one
 ABOVE = 0.05  # of them lie above it
 CLOSE = 0.85  # a model whose rough figure is this near to a range's end may turn out to be the end
 MOST_CONTENDERS = 2  # such models, which are computed in full
 WIDEST = 8  # times the estimate: the top of a range that can be signed
+WIDEST_RUIN = WIDEST**2  # the same for a probability, which goes as 1/capital² if ξ = 1/2
 RAREST = 1e-8  # probability of ruin that a file can speak for
 WILDEST_FOR_EVER = 0.2  # the yearly factors' standard deviation, for a diffusion to stand for them
 
@@ -89,7 +90,7 @@ class Study:
             resamples.append(
                 Year(self.sizes.draw(rng), rate * level, rate_variance, price_variance)
             )
-        tables = [*self.sizes.rivals.values(), *self.sizes.by_level]
+        tables = [*self.sizes.rivals.values(), *self.sizes.tenable]
         return Outlook(self.year, [self.with_sizes(each) for each in tables], resamples)
 
     def with_sizes(self, sizes: Table) -> Year:
@@ -126,7 +127,7 @@ class Study:
             refusal = ""
         return Advice(estimate, low, high, refusal)
 
-    def ruin(self, income: float, capital: float, horizon: int) -> Advice:
+    def ruin(self, income: float, capital: float, target: float, horizon: int) -> Advice:
         """The probability of ruin, which is given as `RAREST` if it is less."""
         if not self.counts.timed:
             return Advice(np.nan, np.nan, np.nan, "we do not know the number of claims a year")
@@ -142,8 +143,15 @@ class Study:
                 found = within_years(year, income, RAREST, horizon).at(capital)
             return max(found, RAREST)
 
-        refusal = "the file does not bear the model out" if self.remarks.texts("veto") else ""
-        return Advice(*self.outlook.spread(exact, rough), refusal)
+        estimate, low, high = self.outlook.spread(exact, rough)
+        if self.remarks.texts("veto"):
+            refusal = "the file does not bear the model out"
+        elif high > max(WIDEST_RUIN * estimate, target):
+            fitted = percent(estimate) if estimate > RAREST else "next to nothing"
+            refusal = f"the fit gives {fitted}, but the range goes up to {percent(high)}"
+        else:
+            refusal = ""
+        return Advice(estimate, low, high, refusal)
 
 
 def study_of(claims: Claims, options: Options) -> Study:
@@ -155,12 +163,14 @@ def study_of(claims: Claims, options: Options) -> Study:
         rows = less_deductibles(rows, whole, options)
         require_sample(rows.amount.to_numpy(), "losses above their deductible")
     period = period_of(rows.date, date_unit(claims), options, remarks)
+    if options.last_year is not None and period.covered:
+        period = replace(period, ahead=years_ahead(claims, int(period.year.max())))
     footing = footing_of(rows, period, options, remarks)
     counts = count_claims(footing, period, options, remarks)
     prices = price_level(footing, period, options, remarks)
     sizes = Sizes(footing, period, options.tail_share, remarks)
-    sizes.judge(unused_limits(claims) if options.find_limits else [], remarks)
+    sizes.judge(unused_limits(claims, rows) if options.find_limits else {}, remarks)
     year = Year(sizes.estimate, counts.rate, counts.variance, prices.variance)
     years = backtest.back_test(footing, period, counts, year)
-    backtest.judge(years, options, remarks)
+    backtest.judge(years, int(period.calendar[len(counts.earlier)]), options, remarks)
     return Study(options, rows, period, footing, counts, prices, sizes, year, years, remarks)

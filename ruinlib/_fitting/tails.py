@@ -14,11 +14,13 @@ Tail = Callable[[Array], Array]  # P(X > x), up to a constant factor
 
 SHORT_FILE = 2000  # losses; a shorter file gives its tail as many as this one would
 MOST_OF_SHORT = 2 / 3  # but no more than this share of them
+LONG_FILE = 10_000  # losses; a longer one gives no more, so that its level goes on rising
 FEWEST_EXCESSES = 10
 MOST_POINTS = 500  # more amounts than this are pooled in a likelihood, in cells 1% wide
 USUAL_SHAPE = 0.65  # the prior gives any ξ up to this the same weight
 SHAPE_SLACK = 0.15  # and an eighth of that weight to one that is this much larger
 SCALES = 2.5  # the logarithm of the greatest β that is to be expected over the least
+REFUTED = 4.6  # in log-likelihood: the 1% point of a likelihood ratio for two parameters
 CANDIDATES = 200  # from which the prior of ξ picks one
 _SHAPES = np.arange(-1, 4, 0.01) + 0.005  # roughly those that the likelihood is tabulated for
 
@@ -60,7 +62,7 @@ class ProductLimit:
 
 def tail_count(size: int, share: float) -> float:
     """How many of so many losses the tail is fitted to."""
-    return max(share * size, min(share * SHORT_FILE, MOST_OF_SHORT * size))
+    return max(share * min(size, LONG_FILE), min(share * SHORT_FILE, MOST_OF_SHORT * size))
 
 
 def level_for(losses: Losses, count: float) -> float:
@@ -147,22 +149,40 @@ class Excesses:
         theta = self._best_theta
         return max(float(theta * self._exposure(np.array(theta)) / self.count), -0.5)
 
+    @property
+    def error(self) -> float:
+        """The standard error of ξ."""
+        return float((1 + self.shape) / np.sqrt(max(self.count, 1)))
+
     def best(self) -> Pareto:
         if not self.fitted:
             return Pareto(self.level, np.nan, np.nan)
         theta = self._best_theta
         return self._pareto(theta, float(self._exposure(np.array(theta))) / self.count, self.count)
 
-    def draw(self, rng: np.random.Generator, estimate: float) -> Pareto:
+    def refutes(self, lower: Pareto) -> bool:
+        """Whether these losses contradict a tail that was fitted from a lower level."""
+        if not self.fitted or np.isnan(lower.shape):
+            return False
+        scale = lower.scale + lower.shape * (self.level - lower.level)
+        theirs = self._log_likelihood(Pareto(self.level, lower.shape, scale))
+        return self._log_likelihood(self.best()) - theirs > REFUTED
+
+    def _log_likelihood(self, pareto: Pareto) -> float:
+        theta = np.array(max(pareto.shape, 1e-12) / pareto.scale)
+        cost = self._exposure(theta) / pareto.scale + self._sum(theta, self.whole)
+        return float(-self.count * np.log(pareto.scale) - cost)
+
+    def draw(self, rng: np.random.Generator, shown: float) -> Pareto:
         """From the posterior law of ξ and β. Unlike a resample of the file, it allows for heavier
-        tails than the sample has shown. The prior counts against no ξ below the `estimate`."""
+        tails than the sample has shown. The prior counts against no ξ below `shown`."""
         if not self.fitted:
             return self.best()
         thetas, exposures, chances = self._posterior
         places = rng.choice(len(thetas), CANDIDATES, p=chances)
         counts = rng.gamma(self.count - 1, size=CANDIDATES)  # given θ, T/β has this law
         scales = exposures[places] / counts
-        weights = _prior(thetas[places] * scales - np.fmax(USUAL_SHAPE, estimate))
+        weights = _prior(thetas[places] * scales - np.fmax(USUAL_SHAPE, shown))
         k = rng.choice(CANDIDATES, p=weights / weights.sum())
         return self._pareto(thetas[places[k]], scales[k], counts[k])
 

@@ -130,4 +130,7 @@ def objection(insurer: Insurer, layer: Layer, gross: Advice) -> tuple[str, bool]
     cheap = layer.price < layer.prices[0] / (1 + insurer.terms.reinsurer_loading)
     if layer.one_year.estimate > (1 - LEAST_SAVING) * gross.estimate and not cheap:
         return f"it would save less than {LEAST_SAVING:.0%} of the capital", True
+    largest = insurer.study.footing.losses.amount.max()
+    if not insurer.terms.retention and layer.retention >= largest:
+        return "the best layer lies above every loss in the file", False
     return "", False

@@ -12,7 +12,6 @@ Weight = Literal["note", "doubt", "veto"]
 
 _LARGE_UNITS = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _BEYOND_WORDS = 1e15
-_LONGEST_QUOTE = 200  # characters: any real heading or note, but not a whole file
 
 
 class Remark(NamedTuple):
@@ -44,12 +43,6 @@ class Remarks:
 
 def one_line(text: str) -> str:
     return " ".join(text.split())
-
-
-def quoted(text: object) -> str:
-    """Text from the reader's file, as Markdown that cannot become markup."""
-    line = one_line(str(text).replace("`", "'"))
-    return f"`{line[:_LONGEST_QUOTE] or '?'}`"
 
 
 def listed(words: Iterable[str]) -> str:

@@ -14,7 +14,6 @@ from ruinlib._runner import chapters
 from ruinlib._runner.plain.outputs import plain_output
 
 _T = TypeVar("_T")
-_LONGEST_LITERAL = 200  # characters: any real name or note, but not a whole file
 
 
 def show_plain_markdown(chapter: str) -> None:
@@ -47,28 +46,6 @@ def say(text: str, **results: Any) -> None:
     # As text, because JSON has no infinity.
     kept = {name: f"{float(value):.10g}" for name, value in results.items() if value is not None}
     display(Markdown("\n\n".join(paragraphs)), metadata={"ruinlib": kept} if kept else {})
-
-
-def literal(text: object) -> str:
-    """Text from a reader's file, as Markdown that shows it and cannot become markup.
-
-    Parameters
-    ----------
-    text : object
-        It is put on one line, and cut at 200 characters.
-
-    Returns
-    -------
-    str
-
-    Examples
-    --------
-    >>> from ruinlib import page
-    >>> page.literal("Paid   <b>net</b>")
-    '`Paid <b>net</b>`'
-    """
-    line = " ".join(str(text).replace("`", "'").split())
-    return f"`{line[:_LONGEST_LITERAL] or '?'}`"
 
 
 def attempt(compute: Callable[[], _T]) -> _T | None:

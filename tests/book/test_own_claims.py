@@ -66,7 +66,7 @@ def test_the_finding_leads_a_notebook_of_many_losses_with_every_option(tmp_path)
     ):
         assert phrase in finding
     assert "so there is no best treaty" in text_of(output)
-    assert sum("image/png" in x.get("data", {}) for x in outputs) == 6
+    assert sum("image/png" in x.get("data", {}) for x in outputs) == 7
 
 
 def test_a_very_heavy_tail_of_paid_and_outstanding_amounts_gets_no_advice(tmp_path):

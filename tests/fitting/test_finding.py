@@ -73,6 +73,26 @@ def test_the_readers_capital_and_horizon(danish, finding):
     assert len(finding.text) < 2600  # a screen
 
 
+def test_a_probability_of_ruin_is_not_signed_if_its_range_says_nothing(fit):
+    """One year cannot rule out uneven ones, which would be far more dangerous."""
+    losses = np.random.default_rng(1).gamma(2, 500, 600).round(2)
+    fitted = fit({"Loss": losses}, years=1, resamples=20)
+    finding = fitted.finding(capital=40_000)
+    assert "ruin_at_capital" not in finding.results
+    assert "ruin within one year: no figure, as the fit gives" in finding.text
+    assert fitted.finding(capital=1e6).results["ruin_at_capital_high"] < 0.005
+
+
+def test_a_layer_that_no_loss_has_reached_is_not_recommended(fit):
+    rng = np.random.default_rng(1)
+    limits = rng.choice([20_000, 1e6], 400, p=[0.97, 0.03])
+    paid = np.minimum(stats.lomax(1.2, scale=2500).rvs(400, rng), 20_000).round()
+    fitted = fit({"Loss": paid, "Limit": limits}, limit_column="Limit", years=1, resamples=20)
+    finding = fitted.finding()
+    assert "the best layer lies above every loss" in finding.text
+    assert "advised_retention" not in finding.results
+
+
 def test_a_cheap_quote_is_a_fact(danish):
     finding = danish.finding(premium=1000, expenses=0.1, retention=50, layer=np.inf, quote=1)
     assert (finding.results["premium"], finding.results["treaty_price"]) == (900, 1)

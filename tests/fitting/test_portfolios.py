@@ -1,6 +1,8 @@
 """Portfolios whose truth is known. An honest range misses now and then, so the seeds are fixed;
 `make bench PARTS=coverage` counts the misses over many."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,16 +84,20 @@ def test_limits_that_go_with_the_losses_do_not_shrink_the_mean(fit):
     assert_useful(fitted, portfolio.premium, portfolio.capital)
 
 
-def test_a_heavy_tail_is_not_signed_while_its_limits_lie_unused(fit):
-    file = PORTFOLIOS["sums insured"].file(4)  # its ξ is 0.75
-    assert "`Insured` seems to hold" in fit(file).vetoes[0]
-    assert not fit(file, find_limits=False).vetoes
+def test_no_figure_is_signed_while_limits_that_matter_lie_unused(fit):
+    light, heavy = (PORTFOLIOS["sums insured"].file(seed) for seed in (2, 4))  # ξ of 0.1 and 0.75
+    assert "`Insured` seems to hold" in fit(light).vetoes[0]
+    assert not fit(light, find_limits=False).vetoes
+    assert not fit(light.assign(Insured=2e7)).vetoes
+    assert "`Insured` seems to hold" in fit(heavy.assign(Insured=2e7)).vetoes[0]
 
 
 def test_growth_that_has_stopped_is_not_carried_on(fit):
-    counts = fit(PORTFOLIOS["growth that has stopped"].file(SEED)).counts
-    assert counts.mean() == pytest.approx(500, rel=0.05)
-    assert counts.var() < 3 * counts.mean()
+    fitted = fit(PORTFOLIOS["growth that has stopped"].file(SEED))
+    assert fitted.counts.mean() == pytest.approx(500, rel=0.05)
+    assert fitted.counts.var() < 3 * fitted.counts.mean()
+    assert not fitted.vetoes
+    assert list(fitted.tables["back-test"].index) == list(range(2008, 2025))
 
 
 def test_a_short_list_of_large_losses_gives_enough_of_them_to_the_tail(fit):
@@ -112,6 +118,9 @@ def test_very_many_losses_in_one_year(fit, size):
     assert_holds(fitted, rl.claim_law(law), size)
     total = rl.Compound(fitted.counts, fitted.claims)
     assert total.ppf(0.5) == pytest.approx(total.mean(), rel=1e-3)
+    finding = fitted.finding()
+    assert f"On {size:,} losses" in finding.text
+    assert finding.results["advised_capital_one_year"] > 0
 
 
 def test_a_censored_portfolio(fit):
@@ -179,3 +188,25 @@ def test_an_over_dispersed_portfolio(fit):
     advice = fit({"Year": years_of(counts) - 15, "Loss": losses}).required_capital(1.2e6)
     year_end = rl.Compound(stats.nbinom(25, 1 / 9), "expon(scale=5000)").ppf(0.995) - 1.2e6
     assert advice.low < year_end < advice.high
+
+
+def test_an_unlucky_file_of_sums_insured_is_also_rated_by_its_exposure(fit):
+    """Every law that is cut only at the highest limit asks for twice the truth."""
+    portfolio = PORTFOLIOS["sums insured"]
+    assert_useful(
+        fit(portfolio.file(13), limit_column="Insured"), portfolio.premium, portfolio.capital
+    )
+
+
+def test_a_long_file_gets_a_high_level_and_so_no_bias_from_its_body(fit):
+    portfolio = replace(PORTFOLIOS["20,000 claims a year"], years=5)
+    fitted = fit(portfolio.file(SEED).assign(Date=lambda rows: rows["Date"].dt.year))
+    assert fitted.tables["levels"].losses[1] == 500
+    assert_useful(fitted, portfolio.premium, 587_000)  # by a simulation of its years
+
+
+def test_a_lower_level_that_the_larger_losses_refute_does_not_widen_the_range(fit):
+    portfolio = PORTFOLIOS["two lines, unnamed"]
+    fitted = fit(portfolio.file(SEED))
+    assert fitted.tables["levels"]["shape"].max() > 0.75  # which would ask for many times as much
+    assert_useful(fitted, portfolio.premium, portfolio.capital)

@@ -11,6 +11,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 import ruinlib as rl
 from ruinlib._fitting.counts import chance_of_trend, regress
+from ruinlib._fitting.damage import rated_tail
 from ruinlib._fitting.footing import Losses
 from ruinlib._fitting.tails import Excesses, ProductLimit
 
@@ -192,6 +193,17 @@ def test_a_book_that_has_just_collapsed_gets_no_capital(fit):
     assert fit(file, last_year=2020).counts.mean() == pytest.approx(100.9)
 
 
+@pytest.mark.parametrize("stray", [[], [2099]])
+def test_prices_go_to_the_year_after_the_file_though_its_last_years_are_left_out(fit, stray):
+    years = np.append(years_of([50] * 5), stray).astype(int)
+    file = pd.DataFrame({"Year": years, "Loss": gamma_losses(len(years)), "Limit": 10_000})
+    fitted = fit(file, inflation=0.1, last_year=2013, limit_column="Limit")
+    indexed = (file["Loss"] * 1.1 ** (2016 - years))[:150]
+    assert list(fitted.tables["losses"].loss) == pytest.approx(list(indexed))
+    assert fitted.claims.support()[1] == pytest.approx(10_000 * 1.1**3)
+    assert "money of 2016" in fitted.notes["footing"]
+
+
 # Thresholds and limits
 
 
@@ -275,6 +287,15 @@ def test_the_draws_of_a_long_tail_have_the_usual_standard_error():
     assert np.std(shapes) == pytest.approx(1.2 / np.sqrt(2000), rel=0.15)
 
 
+def test_exposure_rating_pairs_each_damage_ratio_with_each_sum_insured_of_its_band():
+    insured = np.array([1, 2, 10, 20, 100, 200, 1000, 2000.0])
+    ratios = np.array([1, 1, 0.1, 0.1, 0.01, 0.01, 0.5, 0.1])
+    tail = rated_tail(ratios * insured, insured)
+    # The top band gives 100, 200, 500 and 1,000, and each other band 1 and 2.
+    amounts = np.array([0.5, 1.5, 50, 150, 300, 700, 1100])
+    assert 16 * tail(amounts) == pytest.approx([16, 10, 4, 3, 2, 1, 0])
+
+
 def test_with_one_threshold_the_danish_weibull_is_free_of_its_bound(fires):
     laws = rl.fit_claims(fires, threshold=[1.0] * 11).tables["laws"]
     assert laws["shape"]["Weibull"] == pytest.approx(0.130, abs=1e-3)
@@ -306,6 +327,47 @@ def test_a_year_that_only_its_total_gives_away_is_a_veto(fit):
     losses = np.random.default_rng(4).lognormal(7, np.where(years == 2015, 1.1, 0.6))
     vetoes = fit({"Year": years, "Loss": losses.round(2)}).vetoes
     assert any(text.startswith("The claims of 2015 would cost") for text in vetoes)
+
+
+def test_a_wild_year_from_before_a_change_of_trend_is_a_veto(fit):
+    years = years_of([100, 200, 400, 800, 1000, 1010, 990, 1005, 995, 1000])
+    losses = np.random.default_rng(4).lognormal(7, np.where(years == 2013, 1.2, 0.6))
+    fitted = fit({"Year": years, "Loss": losses.round(2)})
+    assert "One trend does not fit" in fitted.notes["counts"]
+    assert any(text.startswith("The claims of 2013 would cost") for text in fitted.vetoes)
+
+
+def test_a_year_with_too_few_large_claims_is_a_veto(fit):
+    years = years_of([1000] * 8)
+    losses = np.random.default_rng(4).lognormal(7, np.where(years == 2015, 0.3, 1))
+    columns = {"Year": years, "Loss": losses.round(2)}
+    (veto,) = fit(columns, threshold=0).vetoes
+    assert veto.startswith("The claims of 2015 would cost")
+    assert "If that year is incomplete" in veto
+    assert not fit(columns, threshold=0, expected_claims=1000).vetoes
+
+
+def test_totals_that_scatter_too_much_are_a_veto_though_no_one_year_is_extreme(fit):
+    years = years_of([200] * 12)
+    scores = special.ndtri((np.arange(200) + 0.5) / 200)
+    losses = np.exp(7 + np.outer(np.tile([0.55, 1.0], 6), scores)).ravel()
+    (veto,) = fit({"Year": years, "Loss": losses.round(2)}, threshold=0).vetoes
+    assert veto.startswith("The yearly totals vary more than the model allows")
+
+
+def test_a_fitted_mean_well_below_what_was_paid_is_a_veto(fit):
+    """Most limits are less than their losses, and the few others cut next year's claims short."""
+    losses = gamma_losses(1000)
+    limits = np.where(losses > 1000, 900, 1000)
+    fitted = fit({"Loss": losses, "Limit": limits}, limit_column="Limit")
+    assert any("The fit misses a part of what was paid" in veto for veto in fitted.vetoes)
+
+
+def test_a_mean_that_rests_largely_on_unseen_losses_is_a_veto(fit):
+    losses = stats.lomax(1.1, scale=500).ppf((np.arange(1600) + 0.5) / 1600).round(2)
+    fitted = fit({"Loss": losses})
+    assert 1.5 < fitted.claims.mean() / losses.mean() < 2
+    assert "rests on losses far larger than any seen" in fitted.vetoes[0]
 
 
 @pytest.mark.parametrize(
