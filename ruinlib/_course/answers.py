@@ -76,7 +76,7 @@ def _strangers(answers: list[Answer], key: keys.Key) -> Iterator[str]:
 
 def _repeats(answers: list[Answer]) -> Iterator[str]:
     first: dict[tuple[str, str], Answer] = {}
-    for answer in answers:
+    for answer in filter(lambda answer: answer.student, answers):
         earlier = first.setdefault((students.identity(answer.student), answer.problem), answer)
         if earlier.text != answer.text:
             yield (

@@ -160,4 +160,57 @@ def one_large_year(draw: Draw) -> Problem:
     )
 
 
-PROBLEMS = [normal_years, bound_with_interest, one_large_year]
+def one_up_two_down(draw: Draw) -> Problem:
+    premium = draw.between("premium", 400_000, 900_000, 50_000)
+    gain = draw.between("gain", 60_000, 150_000, 10_000)
+    chance = draw.between("chance", 0.12, 0.28, 0.01)
+    capital = draw.between("capital", 300_000, 900_000, 50_000)
+    interest = draw.between("interest", 0.02, 0.06, 0.01)
+    growth = (math.sqrt(1 + 4 * (1 - chance) / chance) - 1) / 2
+    length = gain / math.log(growth)
+    draw.require(1.5 < capital / length < 4.5)
+    return Problem(
+        "One step up, two steps down",
+        "standard",
+        f"""
+        An insurer with an initial surplus of {euros(capital)} receives a premium of
+        {euros(premium)} a year. Independently from year to year, its claims are
+        {euros(premium + 2 * gain)} with probability {count(chance)}, and otherwise
+        {euros(premium - gain)}. Ruin is checked at year-ends only, and there is no interest until
+        part (c).
+        """,
+        [
+            Part(
+                "Find $1/R$ in euros, where $R$ is the adjustment coefficient.",
+                length,
+                rf"""
+                A year gains $g = {n(gain)}$, or with probability $p$ it loses $2g$. With
+                $z = e^{{Rg}}$, the equation for $R$ is $pz^2 + (1 - p)/z = 1$.
+
+                Multiply by $z$ and divide out the root $z = 1$, which leaves
+                $pz^2 + pz - (1 - p) = 0$.
+
+                The positive root is $z = {n(growth)}$, and $1/R = g/\ln z$.
+                """,
+            ),
+            Part(
+                "Find Lundberg's bound on the probability of ultimate ruin.",
+                math.exp(-capital / length),
+                f"The bound is $e^{{-Ru}}$, with $Ru = {n(capital / length)}$.",
+            ),
+            Part(
+                rf"""
+                The surplus now earns {percent(interest)} a year. What initial surplus makes the
+                bound $\exp(-Ru (1 + i))$ equal to 0.5%?
+                """,
+                length * math.log(200) / (1 + interest),
+                rf"""
+                We need $Ru (1 + i) = \ln 200$, so
+                $u = {n(length)} \times {n(math.log(200))}/{n(1 + interest)}$.
+                """,
+            ),
+        ],
+    )
+
+
+PROBLEMS = [normal_years, bound_with_interest, one_large_year, one_up_two_down]

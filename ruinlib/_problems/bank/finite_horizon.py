@@ -235,4 +235,65 @@ def late_ruin(draw: Draw) -> Problem:
     )
 
 
-PROBLEMS = [no_capital, year_end_or_any_time, road_to_ruin, late_ruin]
+def recovered_by_december(draw: Draw) -> Problem:
+    rate = draw.between("rate", 0.7, 1.5, 0.05)
+    benefit = draw.between("benefit", 20_000, 100_000, 10_000)
+    multiple = draw.between("multiple", 1.2, 1.9, 0.1)
+    draw.require(multiple > 1.1 * rate)
+    masses = [math.exp(-rate) * rate**k / math.factorial(k) for k in range(10)]
+    year_end = 1 - sum(masses[:3])
+    recovered = math.exp(-rate) * (rate / multiple) ** 2 / 2
+    quantile = next(k for k in range(10) if sum(masses[: k + 1]) >= 0.995)
+    return Problem(
+        "Ruined, and recovered by December",
+        "hard",
+        f"""
+        A small mutual receives {euros(multiple * benefit)} a year, continuously. Claims arrive as a
+        Poisson process, {count(rate)} a year on average, and each costs exactly {euros(benefit)}.
+        The initial surplus is {euros(benefit)} too.
+        """,
+        [
+            Part(
+                "Find the probability that the surplus is negative at the end of the first year.",
+                year_end,
+                f"""
+                The surplus and the year's income pay for {count(1 + multiple)} claims, so it takes
+                three or more.
+
+                The probabilities of 0, 1 and 2 claims add up to {count(1 - year_end)}.
+                """,
+            ),
+            Part(
+                "Find the probability of ruin at some moment of the first year.",
+                year_end + recovered,
+                rf"""
+                As in Seal's formula, we must add the paths that climb back through zero and then
+                stay above it. Counting in claims, the surplus and the income reach a whole number
+                only once, at $t = 1/{n(multiple)}$, where they pay for two claims.
+
+                Such a path has exactly two claims by time $t$, and none later, since the rest of
+                the year's income is less than one claim.
+
+                That has probability $e^{{-\lambda}}\, (\lambda t)^2/2 = {n(recovered)}$. Add part
+                (a).
+                """,
+            ),
+            Part(
+                """
+                What is the least initial surplus with which the surplus at year-end is negative
+                with probability at most 0.5%?
+                """,
+                (quantile - multiple) * benefit,
+                f"""
+                The distribution function of the count is {count(sum(masses[:quantile]))} at
+                {quantile - 1} and {count(sum(masses[: quantile + 1]))} at {quantile}, so the value
+                at risk is {quantile} claims.
+
+                Subtract the year's income from {euros(quantile * benefit)}.
+                """,
+            ),
+        ],
+    )
+
+
+PROBLEMS = [no_capital, year_end_or_any_time, road_to_ruin, late_ruin, recovered_by_december]

@@ -191,3 +191,10 @@ def late_ruin(g):
     ultimate = model.asymptotic(g.capital)
     median = root(lambda t: until(t) - ultimate / 2, 0.01, 200)
     return 1 - until(g.years) / ultimate, until(g.years), median
+
+
+def recovered_by_december(g):
+    model = rl.CramerLundberg([g.benefit], g.rate, g.multiple * g.benefit)
+    year = rl.Compound(stats.poisson(g.rate), [g.benefit])
+    year_end = year.sf(g.benefit + model.premium)
+    return year_end, ruin(model, g.benefit, 1), year.ppf(0.995) - model.premium

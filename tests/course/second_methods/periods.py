@@ -77,6 +77,13 @@ def one_large_year(g):
     return asymptote(0, g.years), *with_interest
 
 
+def one_up_two_down(g):
+    claims = points([g.premium - g.gain, g.premium + 2 * g.gain], [1 - g.chance, g.chance])
+    r = rl.DiscreteModel(claims, g.premium).adjustment_coefficient()
+    capital = root(lambda u: np.exp(-r * u * (1 + g.interest)) - 0.005, 0, 1e8)
+    return 1 / r, np.exp(-r * g.capital), capital
+
+
 def reading_a_simulation(g):
     scores = np.arange(g.paths) < g.ruined
     error = stats.sem(scores, ddof=0)
