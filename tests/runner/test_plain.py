@@ -9,6 +9,7 @@ from ruinlib._runner import chapters, standalone
 from ruinlib._runner.plain.citations import citation
 from ruinlib._runner.plain.code import without_assertions
 from ruinlib._runner.plain.notebook import CODE_ANSWER, TEXT_ANSWER
+from ruinlib._runner.plain.outputs import plain_output
 
 text = nbformat.v4.new_markdown_cell
 FIGURE = {"figure": {"name": "fig-path", "caption": "A path of {eq}`eq-surplus`."}}
@@ -119,6 +120,12 @@ def test_a_piece_of_myst(copy_of, myst, plain):
 )
 def test_what_only_looks_like_markup_is_left_alone(copy_of, plain):
     assert "".join(copy_of(text(plain))[0]["source"].split()) == "".join(plain.split())
+
+
+def test_what_a_student_shows_keeps_its_links_and_formulas():
+    shown = "[mine](losses.csv), [theirs](https://example.org/a.md)\n\n$$x$$ (mine)"
+    plain = "[mine](<losses.csv>), [theirs](<https://example.org/a.md>)\n\n$$x$$"
+    assert plain_output(shown, "02-classical.ipynb") == plain
 
 
 def test_a_quick_check_folds_each_explanation_and_not_its_mathematics(copy_of):

@@ -9,7 +9,7 @@ from ruinlib._runner.plain.numbering import Target, chapter_number
 CROSS_REFERENCES = ("eq", "numref", "prf:ref", "ref")
 UNKNOWN = "??"  # as LaTeX shows a label that does not exist
 _OWN_WORDS = re.compile(r"(.*?)\s*<([^<>]+)>")  # as in {ref}`these words <label>`
-_WEB = re.compile(r"[a-z]+:")
+_IN_THE_BOOK = re.compile(r"([\w./-]+\.(ipynb|md))?(#[\w-]+)?")
 
 
 @dataclass
@@ -34,7 +34,7 @@ class References:
 
     def link(self, words: str, address: str) -> str:
         """The manual's pages are not copied, so a link to one keeps only its words."""
-        if _WEB.match(address):
+        if not _IN_THE_BOOK.fullmatch(address):
             return f"[{words}](<{address}>)"
         path, _, label = address.partition("#")
         if target := self.targets.get(label):

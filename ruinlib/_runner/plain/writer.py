@@ -36,7 +36,7 @@ def _formula(source: str) -> str:
 
 
 class Writer:
-    """Writes one chapter, whose trees have been through a `Numbering`."""
+    """Writes one chapter. Only a tree that has been through a `Numbering` gets numbers."""
 
     def __init__(self, references: References) -> None:
         self._references = references
@@ -54,10 +54,10 @@ class Writer:
                 return self._inline(node)
             case "heading":
                 return f"{'#' * int(node.tag[1])} {self._inline(node)}"
-            case "math_block":
-                return f"$${_formula(node.content)}$$"
-            case "math_block_label":
+            case "math_block_label" if "target" in node.meta:
                 return rf"$${_formula(node.content)} \tag{{{node.meta['target'].number}}}$$"
+            case "math_block" | "math_block_label":
+                return f"$${_formula(node.content)}$$"
             case "bullet_list" | "ordered_list":
                 return self._list(node)
             case "blockquote":
