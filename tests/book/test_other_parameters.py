@@ -21,11 +21,19 @@ RUNS = [
     ),
     ("classical", {**MILLIONS, "capital": "3e7"}, ["heavy-tailed", "ten times the grid points"]),
     ("classical", {**OBSERVED, "premium": 5}, ["ruin is certain", "both bounds are 1"]),
-    ("classical", {**OBSERVED, "capital": 0, "target": "1e-4"}, ["ultimate ruin is 0.833.", "For 0.01%"]),
+    (
+        "classical",
+        {**OBSERVED, "capital": 0, "target": "1e-4"},
+        ["ultimate ruin is 0.833.", "For 0.01%"],
+    ),
     ("heavy-tails", {**MILLIONS, "target": 0.01}, ["For 1%, your insurer needs"]),
     ("heavy-tails", {**OBSERVED, "loading": -0.1}, ["ruin is certain at every capital"]),
     ("finite-horizon", {**MILLIONS, "capital": "5e7", "horizon": 2}, ["within 2 years"]),
-    ("finite-horizon", {**OBSERVED, "loading": -0.1}, ["no capital is enough for ever"]),
+    (
+        "finite-horizon",
+        {**OBSERVED, "loading": -0.1},
+        ["no capital is enough against ultimate ruin"],
+    ),
     (
         "discrete-time",
         {
@@ -118,7 +126,11 @@ RUNS = [
         ["renewal arrivals **ruin is certain**", "modulated arrivals **ruin is certain**"],
     ),
     ("ledger", {"papers": "[]"}, ["Left out of this run"]),
-    ("policies", {"claims": OBSERVED["claims"], "deductible": 1, "inflation": 0}, ["pays 1.580 per loss"]),
+    (
+        "policies",
+        {"claims": OBSERVED["claims"], "deductible": 1, "inflation": 0},
+        ["pays 1.580 per loss"],
+    ),
     (
         "programmes",
         {
