@@ -11,6 +11,7 @@ from ruinlib._fitting import families
 from ruinlib._fitting.damage import rated_tail
 from ruinlib._fitting.exposure import Period
 from ruinlib._fitting.footing import Footing, Line, Losses
+from ruinlib._fitting.rows import EVENTS
 from ruinlib._fitting.tables import Grid, Table
 from ruinlib._fitting.tails import Excesses, Pareto, ProductLimit, Tail, level_for, tail_count
 from ruinlib._fitting.words import Remarks, money
@@ -41,7 +42,10 @@ class LineSizes:
         self.observed = self.estimator.tail()
         count = tail_count(len(losses), share)
         counts = np.minimum(count * MULTIPLES, max(count, MOST_IN_TAIL * len(losses)))
-        self.levels = [Excesses(losses, level_for(losses, each)) for each in counts]
+        self.levels = [
+            Excesses(losses, level_for(losses, each), power_first=line.name == EVENTS)
+            for each in counts
+        ]
         self.chosen = self.levels[CHOSEN]
         # For the range, the chosen level stands in for a lower one whose fit it refutes.
         self.tenable = self.levels[:CHOSEN] + [
@@ -74,10 +78,14 @@ class LineSizes:
     def draw(self, rng: np.random.Generator) -> Tail:
         if len(self.line.insured) and rng.random() < RATED_SHARE:
             return rated_tail(self.losses.amount, self.line.insured, rng)
-        if self.plausible and rng.random() < FAMILY_SHARE:
+        levels = self.tenable
+        if self.line.name == EVENTS:
+            # The least events are blurred sums, which make a fit that leans on them too light.
+            levels = levels[: CHOSEN + 1]
+        elif self.plausible and rng.random() < FAMILY_SHARE:
             chances = special.softmax([self.fits[x].log_likelihood for x in self.plausible])
             return self.fits[rng.choice(self.plausible, p=chances)].tail(rng)
-        level = self.tenable[rng.integers(len(self.tenable))]
+        level = levels[rng.integers(len(levels))]
         pareto = level.draw(rng, self.chosen.shape - self.chosen.error)
         return pareto.spliced(self.estimator.tail(rng), self.largest)
 

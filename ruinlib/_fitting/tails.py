@@ -21,6 +21,8 @@ USUAL_SHAPE = 0.65  # the prior gives any ξ up to this the same weight
 SHAPE_SLACK = 0.15  # and an eighth of that weight to one that is this much larger
 SCALES = 2.5  # the logarithm of the greatest β that is to be expected over the least
 REFUTED = 4.6  # in log-likelihood: the 1% point of a likelihood ratio for two parameters
+POWER_REFUTED = 3.3  # the same for one
+HEAVIEST_POWER = 0.85  # ξ; a pure power that needs more is usually a lighter tail that bends
 CANDIDATES = 200  # from which the prior of ξ picks one
 _SHAPES = np.arange(-1, 4, 0.01) + 0.005  # roughly those that the likelihood is tabulated for
 
@@ -99,11 +101,14 @@ class Excesses:
 
     The sum in T is over all the excesses, and the other over the uncapped. The best β for each θ is
     T/k, which leaves a search in one variable.
+
+    If `power_first`, the tail is the pure power θ = 1/level, unless the losses speak against it.
     """
 
-    def __init__(self, losses: Losses, level: float) -> None:
+    def __init__(self, losses: Losses, level: float, power_first: bool = False) -> None:
         top = losses[losses.amount > level]
         self.level = level
+        self.power_first = power_first
         self.count = int(np.sum(~top.capped))
         self.capped = len(top) - self.count
         self.ends = pooled(top.amount - level)
@@ -139,7 +144,14 @@ class Excesses:
             bounds=(low, high),
             options={"xatol": 1e-9},
         )
+        if self.power_first and self._allows_power(-found.fun):
+            return 1 / self.level
         return float((found.x or 1e-12) / self.median)
+
+    def _allows_power(self, best_profile: float) -> bool:
+        theta = np.array(1 / self.level)
+        shape = theta * self._exposure(theta) / self.count
+        return bool(best_profile - self._profile(theta) < POWER_REFUTED and shape < HEAVIEST_POWER)
 
     @cached_property
     def shape(self) -> float:

@@ -198,6 +198,21 @@ def test_an_unlucky_file_of_sums_insured_is_also_rated_by_its_exposure(fit):
     )
 
 
+def test_events_get_a_pure_power_unless_they_refute_it(fit):
+    def shapes(portfolio):
+        tables = fit(portfolio.file(4), event_column="Event").tables
+        events = tables["losses"].query("line == 'events'").loss
+        level, shape = tables["levels"].loc[1, ["level", "shape"]]
+        return shape, np.log(events[events > level] / level).mean()  # Hill's estimate
+
+    ours, hills = shapes(PORTFOLIOS["storms"])
+    assert ours == pytest.approx(hills)
+    ours, hills = shapes(
+        replace(PORTFOLIOS["storms"], claims_in_storm=lambda u: (2 + 99 * u).astype(int))
+    )
+    assert ours < 0 < hills
+
+
 def test_a_long_file_gets_a_high_level_and_so_no_bias_from_its_body(fit):
     portfolio = replace(PORTFOLIOS["20,000 claims a year"], years=5)
     fitted = fit(portfolio.file(SEED).assign(Date=lambda rows: rows["Date"].dt.year))
