@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from ruinlib._checks import show
 from ruinlib._course import homework, marking, published, students, tables
 from ruinlib._problems import catalogue
 
@@ -25,12 +26,24 @@ def set_homework(args: argparse.Namespace) -> None:
     names, notes = students.read_roster(args.roster, tables.Options(args.sheet, args.encoding))
     for note in notes:
         print(f"ruinlib: {args.roster}: {note}", file=sys.stderr)
-    new = homework.set_homework(names, args.chapters, args.secret, args.title, args.output)
+    new, earlier = homework.set_homework(names, args.chapters, args.secret, args.title, args.output)
+
+    sheets = args.output / "sheets"
+    if earlier:
+        print(f"kept the homework of {_students(len(earlier))}, which was already there")
+        on_roster = set(map(students.identity, names))
+        for name in earlier:
+            if students.identity(name) not in on_roster:
+                print(f"{show(name)} stays in the key, but is not on the roster")
+        for name in new:
+            print(f"added {show(name)}: {sheets / students.file_name(name)}")
     if new:
         print(f"wrote sheets, solutions and the key for {_students(len(new))} in {args.output}")
-        print(f"hand out only what is in {args.output / 'sheets'}")
-    if len(new) < len(names):
-        print(f"kept the homework of {_students(len(names) - len(new))}, which was already there")
+        print(f"hand out only what is in {sheets}")
+    if public := [
+        x.number for x in catalogue.choose(args.chapters) if published.place_of(x.number)
+    ]:
+        print(f"the site solves {', '.join(public)} with other numbers")
 
 
 def mark(args: argparse.Namespace) -> None:

@@ -20,8 +20,8 @@ def problems_of(student: str, entries: list[catalogue.Entry], secret: str) -> di
 
 def set_homework(
     names: list[str], chosen: Sequence[str], secret: str, title: str, folder: Path
-) -> list[str]:
-    """Add those students whom the folder's key lacks, and return their names."""
+) -> tuple[list[str], list[str]]:
+    """Add the students whom the folder's key lacks. Returns their names, and those it had."""
     if not secret.strip():
         raise ValueError("--secret is empty; with it, anyone could make the key from the names")
     entries = catalogue.choose(chosen)
@@ -32,7 +32,7 @@ def set_homework(
     earlier = key.read(key_path) if key_path.exists() else {}
     new = [name for name in names if students.identity(name) not in earlier]
     if not new:
-        return []
+        return new, key.names(earlier)
     key_start = _beginning(key_path, key.HEADINGS)
 
     # The key comes last: a student is in it only once both pages are there.
@@ -45,7 +45,7 @@ def set_homework(
         rows += key.rows_for(name, problems)
     _write_blank_answers(folder, rows)
     writing.replace(key_path, key_start + key.as_csv(map(key.as_cells, rows)))
-    return new
+    return new, key.names(earlier)
 
 
 def _write_page(path: Path, page: str) -> None:

@@ -36,6 +36,10 @@ class Row:
 Key = dict[str, dict[str, Row]]  # by a student's identity, and then by the part's label
 
 
+def names(key: Key) -> list[str]:
+    return [next(iter(parts.values())).student for parts in key.values()]
+
+
 def label(text: str) -> str:
     """A part as the key names it, also if it is typed as "Problem 2,3 (a)"."""
     return re.sub(r"^problem|[\s()]", "", plain(text)).replace(",", ".")

@@ -13,6 +13,9 @@ from ruinlib._runner import writing
 
 # An answer that is off by one of these factors is probably right in another unit.
 _UNITS = {100: "a percentage without its sign", 1e-3: "in thousands", 1e-6: "in millions"}
+# With so small a share right, of so many answers, the sheets probably had another secret.
+_FEW_RIGHT = 0.15
+_ENOUGH_ANSWERS = 10
 
 
 @dataclass
@@ -74,6 +77,9 @@ def mark(
     if not writing.create(output, _as_csv(list(scripts.values()))):
         raise ValueError(f"{output} already exists and is not overwritten; name a new file")
     notes += [f"{show(x.student)}: {note}" for x in scripts.values() for note in x.notes]
+    earned = [marks for script in scripts.values() for marks in script.earned.values()]
+    if len(earned) >= _ENOUGH_ANSWERS and sum(map(bool, earned)) < _FEW_RIGHT * len(earned):
+        notes.append(f"hardly any answer is right: were these sheets made in {folder}?")
     return len(scripts), notes
 
 

@@ -21,10 +21,20 @@ def identity(name: str) -> str:
     return inert(plain(name).translate(_APOSTROPHES))
 
 
+def outline(name: str) -> list[str]:
+    """Its words in any order, without accents, punctuation or a number's leading zeros."""
+    letters = unicodedata.normalize("NFKD", plain(name))
+    bare = re.sub("[\u0300-\u036f]", "", letters)  # the accents of Latin, Greek and Cyrillic
+    return sorted(word.lstrip("0") for word in _words(bare))
+
+
+def _words(name: str) -> list[str]:
+    return "".join(x if unicodedata.category(x)[0] in "LMN" else " " for x in name).split()
+
+
 def file_name(name: str) -> str:
     """Safe on any system. The digest keeps apart names that differ only in what is left out."""
-    kept = "".join(x if unicodedata.category(x)[0] in "LMN" else " " for x in plain(name))
-    stem = re.sub(" +", "-", kept.strip())[:_LONGEST_STEM] or "student"
+    stem = "-".join(_words(plain(name)))[:_LONGEST_STEM] or "student"
     digest = hashlib.sha256(identity(name).encode()).hexdigest()
     return f"{stem}-{digest[:_DIGEST_LENGTH]}.html"
 

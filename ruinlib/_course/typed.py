@@ -30,7 +30,7 @@ def readings(text: str) -> dict[str, float]:
     if len(text) > _LONGEST:
         return {}
     text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+$", r"^\g<0>", text.strip()).translate(_SUPERSCRIPTS)
-    text = _LEAD.sub("", text)
+    text = _LEAD.sub("", text).removesuffix(".")
     values = {mark: _value(text, mark) for mark in ".,"}
     return {mark: value for mark, value in values.items() if math.isfinite(value)}
 

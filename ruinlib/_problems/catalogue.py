@@ -47,6 +47,8 @@ def choose(words: Iterable[str]) -> list[Entry]:
             for number, entry in entries().items()
             if word in (entry.chapter, number, number.partition(".")[0])
         }
+        if "," in word:
+            raise ValueError(f"put spaces between chapters or problems, not commas: {show(word)}")
         if not matches:
             known = [*entries(), *(entry.chapter for entry in entries().values())]
             raise ValueError(

@@ -51,9 +51,10 @@ def test_a_late_student_is_added_and_nothing_else_changes(set_for):
     key = Path("week/key.csv")
     key.write_text(key.read_text("utf-8").replace(",2\n", ",3\n"), "utf-8")  # the lecturer's marks
     before = contents("week")
-    status, said = set_for(["Late", *CLASS])
+    status, said = set_for(["Late", *CLASS[:2]])
     assert status == 0
-    assert "for 1 student " in said
+    assert "added 'Late'" in said
+    assert "'李娜' stays in the key" in said
     after = contents("week")
     assert after[Path("key.csv")].startswith(before.pop(Path("key.csv")))
     assert after[Path("key.csv")].count(b"\nLate,") == 3

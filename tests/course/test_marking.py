@@ -34,7 +34,10 @@ def mark(command, rows_of):
 @pytest.mark.parametrize(
     ("value", "texts"),
     [
-        (0.25, ["0.25", "0,25", ".25", "25%", "25 %", "25,0 per cent", "1/4", "ψ = 0.25", "≈0,25"]),
+        (
+            0.25,
+            ["0.25.", "0,25", ".25", "25%", "25 %", "25,0 per cent", "1/4", "ψ = 0.25", "≈0,25"],
+        ),
         (1200, ["1200", "1 200", "1\u202f200", "1'200", "€1,200.00", "1.200,00 EUR", "1.2k"]),
         (0.0012, ["1.2e-3", "1,2E-03", "1.2 x 10^-3", "1.2×10⁻³", "1,2*10^(-3)", "0,12%"]),
         (2.5e6, ["2,500,000", "2.500.000", "€2.5m", "2,5 Mio. €", "2.5 million euros"]),
@@ -109,6 +112,7 @@ def test_a_number_with_two_readings_is_listed_if_the_unusual_one_is_right(mark):
     [
         ("Adda,2.1a,1200", "row 2: unknown student 'Adda'; did you mean 'Ada'?"),
         ("Ada,2.1a,1200\nada,2.1a,1300", "row 3: 'ada' has a repeated answer to '2.1a'"),
+        ("Ada,0.4a,1\nAda,0.4b,2\nAda,2.1a,3", "most answers are to ['0.4a', '0.4b']"),
         (",2.1a,1200", "row 2 has an answer but no student"),
     ],
 )
@@ -116,6 +120,26 @@ def test_answers_that_belong_to_nobody_or_conflict_stop_the_marking(mark, rows, 
     totals, said = mark(f"student,problem,answer\n{rows}\n")
     assert totals is None
     assert message in said
+
+
+def test_a_name_in_another_form_is_matched_only_if_it_fits_one_student(mark):
+    Path("week/key.csv").write_text(
+        KEY.replace("Ada", '"Peña, Zoë"').replace("Bo", "0042"), "utf-8"
+    )
+    totals, said = mark("student,problem,answer\nzoe pena,2.1a,1200\n42,2.1b,0.004\n")
+    assert totals == {"Peña, Zoë": "2", "0042": "3"}
+    assert "'42' is taken to be '0042'" in said
+
+    Path("marks.csv").unlink()
+    Path("week/key.csv").write_text(KEY.replace("Ada", "Zoë Li").replace("Bo", "Li Zoe"), "utf-8")
+    assert "unknown student 'Zoe Li'" in mark("student,problem,answer\nZoe Li,2.1a,1200\n")[1]
+
+
+def test_answers_to_sheets_with_another_secret_are_suspected(command, set_for):
+    set_for(["Ada", "Bo"], "classical", folder="term")
+    set_for(["Ada", "Bo"], "classical", folder="resit", secret="salt")
+    assert "hardly any" in command("mark", "term", "resit/key.csv", "-o", "wrong.csv")[1]
+    assert "hardly any" not in command("mark", "term", "term/key.csv", "-o", "right.csv")[1]
 
 
 def test_an_answer_that_is_given_twice_counts_once(mark):

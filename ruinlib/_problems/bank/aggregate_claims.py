@@ -246,9 +246,9 @@ def geometric_total(draw: Draw) -> Problem:
         "A total in closed form",
         "hard",
         rf"""
-        A surgeon's number of liability claims in a year is geometric on $0, 1, 2, \dots$, with mean
-        {count(expected)}. The claims are exponential with mean {euros(mean)}, and independent of
-        each other and of their number.
+        A hospital's number of liability claims in a year is geometric on $0, 1, 2, \dots$, with
+        mean {count(expected)}. The claims are exponential with mean {euros(mean)}, and independent
+        of each other and of their number.
         """,
         [
             Part(
@@ -359,10 +359,10 @@ def counts_from_ratios(draw: Draw) -> Problem:
     shape = first / a
     return Problem(
         "Which distribution of counts?",
-        "hard",
+        "standard",
         rf"""
-        The number of claims on a fleet policy has probabilities $p_k$ in Panjer's class, so that
-        $p_k = (a + b/k)\, p_{{k - 1}}$ for $k \ge 1$. Experience shows that $p_1/p_0 = {n(first)}$
+        The number of claims on a fleet policy has probabilities $p_n$ in Panjer's class, so that
+        $p_n = (a + b/n)\, p_{{n - 1}}$ for $n \ge 1$. Experience shows that $p_1/p_0 = {n(first)}$
         and $p_2/p_1 = {n(second)}$.
         """,
         [
@@ -379,7 +379,7 @@ def counts_from_ratios(draw: Draw) -> Problem:
                 "Find the expected number of claims.",
                 first / (1 - a),
                 rf"""
-                Multiply the recursion by $k$ and sum: $\mathrm E N = a\, (\mathrm E N + 1) + b$.
+                Multiply the recursion by $n$ and sum: $\mathrm E N = a\, (\mathrm E N + 1) + b$.
 
                 Hence $\mathrm E N = (a + b)/(1 - a) = {n(first)}/{n(1 - a)}$.
                 """,
@@ -389,9 +389,9 @@ def counts_from_ratios(draw: Draw) -> Problem:
                 (1 - a) ** shape,
                 f"""
                 As $a > 0$, the distribution is negative binomial, with shape
-                $r = 1 + b/a = {n(shape)}$.
+                $k = 1 + b/a = {n(shape)}$.
 
-                Its first probability is $p_0 = (1 - a)^r$.
+                Its first probability is $p_0 = (1 - a)^k$.
                 """,
             ),
         ],

@@ -30,8 +30,8 @@ def regular_waits(draw: Draw) -> Problem:
                 "Find $1/R$ in euros, where $R$ is the adjustment coefficient.",
                 mean / root,
                 rf"""
-                The premium in a wait is gamma with shape 2 and mean $(1 + \theta)\mu$. With
-                $x = \mu R$ and $k = (1 + \theta)/2$, the equation
+                The premium $cT$ in a wait $T$ is gamma with shape 2 and mean $(1 + \theta)\mu$.
+                With $x = \mu R$ and $k = (1 + \theta)/2$, the equation
                 $M(R)\, \mathrm E\, e^{{-RcT}} = 1$ becomes $(1 - x)(1 + kx)^2 = 1$.
 
                 Multiply out and divide by $x$: $k^2 x^2 + (2k - k^2) x - \theta = 0$.

@@ -111,7 +111,7 @@ def two_kinds_of_claim(draw: Draw) -> Problem:
     small = draw.between("small", 1000, 3000, 500)
     large = draw.between("large", 8000, 20_000, 1000)
     share = draw.between("share", 0.1, 0.3, 0.05)
-    loading = draw.between("loading", 0.1, 0.35, 0.05)
+    loading = draw.between("loading", 0.1, 0.4, 0.01)
     rate = draw.between("rate", 100, 500, 100)
     mean = (1 - share) * small + share * large
     per_claim = (1 + loading) * mean
@@ -351,7 +351,10 @@ def early_ruin(draw: Draw) -> Problem:
         """,
         [
             Part(
-                "Find the probability that the first claim causes ruin.",
+                """
+                Find the probability that the first claim causes ruin. Condition on the premium that
+                comes in before it.
+                """,
                 first,
                 rf"""
                 Count money in mean claims, so that $u = {n(size)}$. The premium $Y$ that comes in

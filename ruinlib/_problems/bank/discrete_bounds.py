@@ -84,26 +84,26 @@ def bound_with_interest(draw: Draw) -> Problem:
                 """,
             ),
             Part(
-                "Find the exact probability of ultimate ruin.",
+                r"Find the sharper bound $\xi e^{-Ru}$, with the best constant $\xi$.",
                 factor * target,
-                r"""
-                The deficit at ruin is exponential with mean $\mu$, so
-                $\mathrm E(e^{RD} \mid \tau < \infty) = 1/(1 - \mu R)$.
+                rf"""
+                The excess of an exponential total over any level is again exponential with mean
+                $\mu$, so $\mathrm E(e^{{R (X - x)}} \mid X > x) = 1/(1 - \mu R)$ for every $x$.
 
-                Dividing the bound by that gives $\psi(u) = (1 - \mu R)\, e^{-Ru}$.
+                Hence $\xi = 1 - \mu R$. Multiply by $e^{{-Ru}} = {n(target)}$.
                 """,
             ),
             Part(
-                rf"""
+                f"""
                 The surplus now earns {percent(interest)} a year, and the premium stays. Find the
-                bound $\xi \exp(-Ru (1 + i))$, with the best constant $\xi$.
+                corresponding bound on ultimate ruin.
                 """,
                 factor * target ** (1 + interest),
                 rf"""
-                The excess of an exponential claim over any level has the same distribution, so
-                $\xi = 1 - \mu R = {n(factor)}$.
+                A year of interest comes before the first claims, so the bound is
+                $\xi \exp(-Ru (1 + i))$.
 
-                The bound is $\xi \times {n(target)}^{{{n(1 + interest)}}}$.
+                That is ${n(factor)} \times {n(target)}^{{{n(1 + interest)}}}$.
                 """,
             ),
         ],
@@ -171,7 +171,7 @@ def one_up_two_down(draw: Draw) -> Problem:
     draw.require(1.5 < capital / length < 4.5)
     return Problem(
         "One step up, two steps down",
-        "standard",
+        "hard",
         f"""
         An insurer with an initial surplus of {euros(capital)} receives a premium of
         {euros(premium)} a year. Independently from year to year, its claims are

@@ -127,6 +127,7 @@ def interest_with_memory(draw: Draw) -> Problem:
     premium = 1.2 * mean
     tails = [math.exp(-(capital * (1 + i) + premium) / mean) for i in (low, high)]
     share = rise / (rise + fall)
+    ruin = (1 - rise) * tails[0] + rise * tails[1]
     return Problem(
         "Interest that remembers",
         "standard",
@@ -160,13 +161,19 @@ def interest_with_memory(draw: Draw) -> Problem:
                 """,
             ),
             Part(
-                "Find the probability of ruin at the end of this year.",
-                (1 - rise) * tails[0] + rise * tails[1],
+                """
+                Given that the insurer is ruined at the end of this year, find the probability that
+                this year's rate was high.
+                """,
+                rise * tails[1] / ruin,
                 rf"""
                 At a rate $i$, ruin has probability $\exp(-(u (1 + i) + c)/\mu)$. That is
                 ${n(tails[0])}$ at the low rate and ${n(tails[1])}$ at the high one.
 
-                Weight them by {count(1 - rise)} and {count(rise)}, as last year's rate was low.
+                As last year's rate was low, the weights are {count(1 - rise)} and {count(rise)},
+                and ruin has probability ${n(ruin)}$.
+
+                By Bayes's rule, the answer is ${n(rise)} \times {n(tails[1])}/{n(ruin)}$.
                 """,
             ),
         ],

@@ -30,9 +30,10 @@ def reading_the_value_function(draw: Draw) -> Problem:
             Part(
                 r"Find $-\psi'(u)/\psi''(u)$ at this surplus, in euros.",
                 length,
-                r"""
-                For $\psi$ proportional to $(s + u)^{-k}$, each derivative lowers the power by
-                one, and the ratio is $(s + u)/(k + 1)$.
+                rf"""
+                Here $\psi$ is proportional to $(s + u)^{{-k}}$, with $s = {n(scale)}$ and
+                $k = {n(power)}$. Each derivative lowers the power by one, and the ratio is
+                $(s + u)/(k + 1)$.
                 """,
             ),
             Part(

@@ -264,18 +264,19 @@ def recovered_by_december(draw: Draw) -> Problem:
                 """,
             ),
             Part(
-                "Find the probability of ruin at some moment of the first year.",
+                """
+                Find the probability of ruin at some moment of the first year. Ask by when the
+                second claim must come to cause ruin.
+                """,
                 year_end + recovered,
                 rf"""
-                As in Seal's formula, we must add the paths that climb back through zero and then
-                stay above it. Counting in claims, the surplus and the income reach a whole number
-                only once, at $t = 1/{n(multiple)}$, where they pay for two claims.
+                One claim never ruins, and three always do. Two ruin if both come before
+                $t = 1/{n(multiple)}$, when the initial surplus and the income first pay for two.
 
-                Such a path has exactly two claims by time $t$, and none later, since the rest of
-                the year's income is less than one claim.
+                To part (a) we therefore add the years with exactly two claims by time $t$ and none
+                later: those that are ruined and recover.
 
-                That has probability $e^{{-\lambda}}\, (\lambda t)^2/2 = {n(recovered)}$. Add part
-                (a).
+                They have probability $e^{{-\lambda}}\, (\lambda t)^2/2 = {n(recovered)}$.
                 """,
             ),
             Part(

@@ -79,23 +79,23 @@ def living_on_interest(draw: Draw) -> Problem:
 def interest_against_a_heavy_tail(draw: Draw) -> Problem:
     rate = draw.between("rate", 20, 100, 10)
     index = draw.among("index", [1.8, 2, 2.2, 2.5])
-    scale = draw.between("scale", 5000, 20_000, 1000)
-    loading = draw.between("loading", 0.05, 0.15, 0.05)
-    force = draw.between("force", 0.03, 0.06, 0.01)
-    capital = draw.between("capital", 10_000_000, 30_000_000, 2_000_000)
+    scale = draw.between("scale", 20_000, 60_000, 2000)
+    loading = draw.between("loading", 0.02, 0.05, 0.01)
+    force = draw.between("force", 0.04, 0.07, 0.01)
+    capital = draw.between("capital", 5_000_000, 15_000_000, 1_000_000)
     profit = loading * rate * scale / (index - 1)
-    draw.require(force * capital > 8 * profit)
     tail = (1 + capital / scale) ** -index
     without = (1 + capital / scale) ** (1 - index) / loading
+    draw.require(force * capital > 8 * profit and without < 0.05)
     with_interest = rate * tail / (index * force)
     return Problem(
         "Interest against a heavy tail",
         "standard",
         rf"""
-        In the classical model, an insurer expects {count(rate)} claims a year. A claim exceeds $x$
-        euros with probability $\bar F(x) = (1 + x/{n(scale)})^{{-{n(index)}}}$. The safety loading
-        is {percent(loading)}, and the initial surplus is {euros(capital)}. Use the asymptotes for a
-        large surplus.
+        In the classical model, a richly endowed mutual expects {count(rate)} claims a year. A claim
+        exceeds $x$ euros with probability $\bar F(x) = (1 + x/{n(scale)})^{{-{n(index)}}}$. The
+        safety loading is {percent(loading)}, and the initial surplus is {euros(capital)}. Use the
+        asymptotes for a large surplus.
         """,
         [
             Part(
@@ -112,7 +112,7 @@ def interest_against_a_heavy_tail(draw: Draw) -> Problem:
             Part(
                 rf"""
                 Approximate it, as a multiple of $\bar F(u)$, if the surplus earns interest at a
-                force of $\delta = {n(force)}$. Give the probability.
+                force of $\delta = {n(force)}$. Give the probability, not the multiple.
                 """,
                 with_interest,
                 rf"""

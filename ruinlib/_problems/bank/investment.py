@@ -151,7 +151,8 @@ def fixed_fraction(draw: Draw) -> Problem:
                 With the fraction $k$, a large surplus is nearly a geometric Brownian motion with
                 drift $ka$ and volatility $k\nu$.
 
-                It falls to a given level with a probability of power $\beta = 2a/(k\nu^2) - 1$.
+                That ever falls to a given level with probability proportional to $u^{-\beta}$,
+                where $\beta = 2a/(k\nu^2) - 1$.
                 """,
             ),
             Part(

@@ -82,8 +82,8 @@ def price_of_sleep(draw: Draw) -> Problem:
                 "Find the most that the baker will pay for full cover.",
                 most,
                 rf"""
-                At that premium $c$ the baker is indifferent:
-                $\ln(w - c) = (1 - p) \ln w + p \ln(w - L)$.
+                With wealth $w$, and a loss $L$ that has probability $p$, the baker is indifferent
+                at the premium $c$ if $\ln(w - c) = (1 - p) \ln w + p \ln(w - L)$.
 
                 Hence $c = w\, (1 - (1 - L/w)^p)$, with $L/w = {n(loss / wealth)}$ and
                 $p = {n(chance)}$.
@@ -336,12 +336,12 @@ def fewer_payments(draw: Draw) -> Problem:
                 "Find the probability of a year without a payment.",
                 (1 + payments / shape) ** -shape,
                 f"""
-                A negative binomial count with mean $m$ and shape $r$ has variance $m + m^2/r$, so
-                $r = {n(shape)}$.
+                A negative binomial count with mean $m$ and shape $k$ has variance $m + m^2/k$, so
+                $k = {n(shape)}$.
 
                 Thinning keeps the shape and lowers the mean to $m' = {n(payments)}$.
 
-                The probability of none is $(1 + m'/r)^{{-r}}$.
+                The probability of none is $(1 + m'/k)^{{-k}}$.
                 """,
             ),
         ],

@@ -115,8 +115,8 @@ def price_with_a_reinstatement(draw: Draw) -> Problem:
                 """,
                 width * rate - recovery,
                 rf"""
-                With unlimited reinstatements the layer would pay $\lambda w = {n(width * rate)}$ on
-                average. Subtract part (a).
+                With unlimited reinstatements a layer of width $w$ would pay
+                $\lambda w = {n(width * rate)}$ on average. Subtract part (a).
                 """,
             ),
         ],

@@ -116,8 +116,8 @@ def averaged_insurer(draw: Draw) -> Problem:
                 rf"""
                 Then $1 + \theta = 1/(1 - \mu R)$, with $\mu R = {n(mean / length)}$.
 
-                The result is too low, since a mixture of exponentials has a longer tail than one
-                with the same mean.
+                Subtract 1. The result is too low, since a mixture of exponentials has a longer tail
+                than one with the same mean.
                 """,
             ),
         ],

@@ -97,8 +97,8 @@ def one_cap_or_two(draw: Draw) -> Problem:
                 The insurer must keep as much on average. For the two large kinds of fire it now
                 keeps {count(cap)} and {count(2 * cap)} thousand.
 
-                A retention $b$ below both totals must satisfy
-                ${n(alone + both)}\, b = {n(cap * (alone + 2 * both))}$.
+                A retention $b$ below both totals must satisfy ${n(alone + both)}\, b = {n(alone)}
+                \times {n(cap)} + {n(both)} \times {n(2 * cap)}$.
                 """,
             ),
             Part(

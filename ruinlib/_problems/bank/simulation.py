@@ -74,15 +74,16 @@ def no_ruin_seen(draw: Draw) -> Problem:
             ),
             Part(
                 f"""
-                Find the exact one-sided upper confidence limit for the probability of ruin, at
+                Find the probability of ruin under which seeing no ruin has probability
+                {percent(1 - confidence)}. This is the exact one-sided upper confidence limit, at
                 level {percent(confidence)}.
                 """,
                 1 - (1 - confidence) ** (1 / paths),
                 f"""
-                The limit is the probability $q$ under which seeing no ruin has probability
+                Call it $q$. All $n$ paths survive with probability $(1 - q)^n$, which must be
                 {count(1 - confidence)}.
 
-                From $(1 - q)^n = {n(1 - confidence)}$ we get $q = 1 - {n(1 - confidence)}^{{1/n}}$.
+                Hence $q = 1 - {n(1 - confidence)}^{{1/n}}$.
                 """,
             ),
             Part(
@@ -143,19 +144,18 @@ def path_by_hand(draw: Draw) -> Problem:
             ),
             Part(
                 """
-                Above which uniform number would the second claim ruin the insurer? Give 1 minus
-                that number.
+                Given these three numbers, find the probability that the second claim ruins the
+                insurer.
                 """,
                 (1 + before / scale) ** -index,
-                rf"""
+                f"""
                 The second wait is {count(waits[1])} years, so the second claim comes at time
                 {count(sum(waits))}.
 
                 Just before it, the surplus is the initial surplus, plus the premium so far, less
                 the first claim: {euros(before)}.
 
-                The claim is larger if $V > F({n(before)})$, and the answer is
-                $\bar F({n(before)})$.
+                The claim is larger than that with probability $1 - F({n(before)})$.
                 """,
             ),
         ],
@@ -233,9 +233,9 @@ def common_random_numbers(draw: Draw) -> Problem:
         "Two premiums on the same paths",
         "hard",
         f"""
-        To see what a higher premium does, an analyst simulates {count(paths)} years of claims. At
-        the present premium, {count(before)} of them end in ruin. On the same claims,
-        {count(before - saved)} do so at the higher premium.
+        To see what a higher premium does, an analyst simulates {count(paths)} independent years,
+        each from the same initial surplus. At the present premium, {count(before)} of them end in
+        ruin. On the same claims, {count(before - saved)} do so at the higher premium.
         """,
         [
             Part(

@@ -30,7 +30,8 @@ def interest_with_memory(g):
     chain = rl.MarkovChain([g.low, g.high], transition)
     model = rl.DiscreteModel(exponential(g.mean), 1.2 * g.mean, chain)
     average = chain.stationary_distribution() @ [g.low, g.high]
-    return (transition @ transition)[0, 1], average, ruin(model, g.capital, 1)
+    if_high = ruin(rl.DiscreteModel(model.claims, model.premium, g.high), g.capital, 1)
+    return (transition @ transition)[0, 1], average, g.rise * if_high / ruin(model, g.capital, 1)
 
 
 def sharing_a_year(g):
