@@ -287,6 +287,17 @@ def test_the_draws_of_a_long_tail_have_the_usual_standard_error():
     assert np.std(shapes) == pytest.approx(1.2 / np.sqrt(2000), rel=0.15)
 
 
+def test_the_draws_of_a_short_tail_seldom_stop_below_the_truth():
+    """By their 95% point for the excess that comes once in 2,000."""
+    rng, law, too_low = np.random.default_rng(1), stats.genpareto(0.4, scale=2), 0
+    for _ in range(200):
+        tail = Excesses(Losses(20 + law.rvs(100, rng), np.zeros(100), np.zeros(100, bool)), 20)
+        draws = [tail.draw(rng, tail.shape - tail.error) for _ in range(60)]
+        shapes, scales = np.transpose([(each.shape, each.scale) for each in draws])
+        too_low += np.sort(stats.genpareto.isf(1 / 2000, shapes, 0, scales))[-3] < law.isf(1 / 2000)
+    assert too_low <= 16  # 5% of them, and two standard errors
+
+
 def test_exposure_rating_pairs_each_damage_ratio_with_each_sum_insured_of_its_band():
     insured = np.array([1, 2, 10, 20, 100, 200, 1000, 2000.0])
     ratios = np.array([1, 1, 0.1, 0.1, 0.01, 0.01, 0.5, 0.1])
