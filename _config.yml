@@ -21,18 +21,17 @@ parse:
 
 sphinx:
   local_extensions:
-    from_zero: book/_print
     printed: book/_print
     subjects: book/_index
   config:
     # Jupyter Book's own list, less Thebe, whose script fails and needs a network
     extensions:
-      - from_zero
       - jupyter_book
       - myst_nb
       - printed
       - ruinlib._runner.buttons
       - ruinlib._course.published
+      - ruinlib._runner.from_zero
       - ruinlib._runner.sliders
       - ruinlib._runner.teaching
       - sphinx.ext.autodoc

@@ -2,7 +2,6 @@
 
 import io
 import re
-from pathlib import Path
 
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace
@@ -37,9 +36,8 @@ See :numref:`table-first`, :numref:`table-second`, :numref:`table-20-late` and :
 """
 
 
-def test_chapters_sections_tables_and_equations_count_from_zero(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "book" / "_print")
-    (tmp_path / "conf.py").write_text("extensions = ['from_zero']\nnumfig = True\n")
+def test_chapters_sections_tables_and_equations_count_from_zero(tmp_path):
+    (tmp_path / "conf.py").write_text("extensions = ['ruinlib._runner.from_zero']\nnumfig = True\n")
     (tmp_path / "index.rst").write_text(INDEX)
     for name in ("first", "second", "20-late"):
         (tmp_path / f"{name}.rst").write_text(CHAPTER.format(name=name))

@@ -117,11 +117,13 @@ def entries(
         if row.label not in labels:  # Sphinx reports the broken link
             continue
         page, anchor = labels[row.label]
-        main = Place("", page, anchor)
+        here = [place for place in places if place.page == page and anchor in place.within]
+        # "Stop loss" may be defined as "stop-loss reinsurance", or by the whole section.
+        longer = (x for x in here if f" {_key(row.names[0])} " in f" {_key(x.name)} ")
+        main = next(longer, Place("", page, anchor))
         for name in row.names:
             own = found[_key(name)]
-            # A name with no place of its own in that section takes that of the name before it.
-            main = next((x for x in own if x.page == page and anchor in x.within), main)
+            main = next((x for x in own if x in here), main)  # or that of the name before it
             others = [x for x in own if (x.page, x.anchor) != (main.page, main.anchor)]
             own[:] = [replace(main, name=name, listed=True), *others]
 

@@ -18,6 +18,7 @@ LONG_WORD = 11  # letters; a longer word of prose can be hyphenated
 CODE_WIDTH = 1.1  # of a letter of code, in letters of prose
 GUTTER = 2  # characters between two columns
 DAMPING = 0.75  # a column's width grows as this power of its text, so that short ones stay legible
+GUIDANCE = {"objectives", "quick-check", "route"}  # each has an environment in printed.sty
 
 
 def _raw(text: str) -> nodes.raw:
@@ -39,18 +40,20 @@ def _fit(table: nodes.table) -> None:
     rows = [list(row.children) for row in table.findall(nodes.row)]
     columns: list[Any] = list(zip(*rows, strict=True))
     lengths = [max(len(cell.astext()) for cell in column) for column in columns]
-    too_wide = sum(lengths) + GUTTER * len(lengths) > LINE
-    wraps = too_wide and max(lengths) > PROSE
+    room = LINE - GUTTER * len(lengths)
+    has_long_headings = sum(len(cell.astext()) for cell in rows[0]) > room
+    wraps = has_long_headings or (sum(lengths) > room and max(lengths) > PROSE)
+    of_numbers = ["text-right" in column[-1]["classes"] for column in columns]
     if wraps:
         shares = [
             max(length**DAMPING, _unbroken(column)) + GUTTER
             for length, column in zip(lengths, columns, strict=True)
         ]
-        spec = "".join(rf"\prose{{{share / sum(shares):.3f}}}" for share in shares)
+        kinds = (r"\figures" if right else r"\prose" for right in of_numbers)
+        pairs = zip(kinds, shares, strict=True)
+        spec = "".join(f"{kind}{{{share / sum(shares):.3f}}}" for kind, share in pairs)
     else:
-        spec = "".join("r" if "text-right" in column[-1]["classes"] else "l" for column in columns)
-        if too_wide and len(rows) <= PAGE:
-            spec = spec.upper()  # tabulary then wraps the headings, if it must
+        spec = "".join("r" if right else "l" for right in of_numbers)
     if len(rows) > (FEW_ROWS if wraps else PAGE):
         table["classes"].append("longtable")
     place = table.parent.index(table)
@@ -66,6 +69,15 @@ def _fit(table: nodes.table) -> None:
         start.parent.insert(start.parent.index(start), _raw(rf"\Needspace{{{lines}\tablerow}}"))
 
 
+def _mark_guidance(document: nodes.document) -> None:
+    """Sphinx gives LaTeX the classes of a container, but not those of a box or a paragraph."""
+    for node in list(document.findall(lambda x: isinstance(x, nodes.admonition | nodes.paragraph))):
+        if isinstance(node, nodes.Element) and (names := GUIDANCE.intersection(node["classes"])):
+            wrapper = nodes.container(classes=list(names))
+            node.parent.replace(node, wrapper)
+            wrapper += node
+
+
 class ForPrint(SphinxPostTransform):
     default_priority = 990
     formats = ("latex",)
@@ -77,6 +89,7 @@ class ForPrint(SphinxPostTransform):
             if number:  # the site's, which need not follow the one before
                 file.insert(0, _raw(rf"\setcounter{{chapter}}{{{number[0] - 1}}}"))
         self._mend_references()
+        _mark_guidance(self.document)
         for table in list(self.document.findall(nodes.table)):
             _fit(table)
         for proof in self.document.findall(proof_node):

@@ -3,7 +3,7 @@
 CONTRIBUTING.md shows how a chapter writes them.
 """
 
-from itertools import groupby
+from itertools import count, groupby
 from string import ascii_lowercase
 from typing import Any
 
@@ -88,6 +88,10 @@ def _html(text: str) -> nodes.raw:
     return nodes.raw("", text, format="html")
 
 
+def _latex(text: str) -> nodes.raw:
+    return nodes.raw("", text, format="latex")
+
+
 class _FoldExplanations(SphinxPostTransform):
     """On a screen each choice is a <details>, which needs no script and works by keyboard."""
 
@@ -114,10 +118,18 @@ class _AnswersLast(SphinxPostTransform):
     formats = ("latex",)
 
     def run(self, **_: Any) -> None:
+        labels = (f"quick-check-{k}" for k in count())
         for chapter, checks in groupby(_checks(self.document), _chapter_of):
             answers = nodes.section("", nodes.title(text="Answers to the quick checks"))
             for check in checks:
-                answers += nodes.paragraph("", "", nodes.strong(text=check[0].astext()))
+                # The question and its answer each give the other's page.
+                asked, answered = next(labels), next(labels)
+                heading = nodes.strong(text=check[0].astext())
+                back = _latex(rf"\phantomsection\label{{{answered}}} (page~\pageref{{{asked}}})")
+                answers += _latex(r"\Needspace{4\baselineskip}")
+                answers += nodes.paragraph("", "", heading, back)
+                check[0] += _latex(rf"\hfill{{\mdseries answer on page~\pageref{{{answered}}}}}")
+                check[1].insert(0, _latex(rf"\phantomsection\label{{{asked}}}"))
                 for letter, item in zip(ascii_lowercase, check[-1], strict=False):
                     explanation = item.pop()
                     explanation[0].insert(0, nodes.Text(f"({letter}) "))

@@ -15,11 +15,13 @@ from sphinx.util.docutils import docutils_namespace
 
 from ruinlib._files import shipped
 from ruinlib._runner import writing
+from ruinlib._runner.plain.numbering import chapter_number
 from ruinlib._runner.standalone import detached
 
 _SETTINGS: dict[str, Any] = {
     "extensions": [
         "myst_nb",
+        "ruinlib._runner.from_zero",
         "ruinlib._runner.sliders",
         "ruinlib._runner.teaching",
         "sphinx_design",
@@ -58,8 +60,8 @@ def render(notebook: nbformat.NotebookNode, path: Path) -> str:
     if any("{cite" in cell.source for cell in notebook.cells):
         notebook.cells.append(nbformat.v4.new_markdown_cell(_REFERENCES))
     with tempfile.TemporaryDirectory() as scratch, writing.errors_naming(Path(scratch)):
-        site = _build(notebook, Path(scratch))
-        return _inline((site / "index.html").read_text(encoding="utf-8"), site)
+        page = _build(notebook, chapter_number(path.name), Path(scratch))
+        return _inline(page.read_text(encoding="utf-8"), page.parent)
 
 
 def _make_room_for_finding(notebook: nbformat.NotebookNode) -> None:
@@ -71,22 +73,25 @@ def _make_room_for_finding(notebook: nbformat.NotebookNode) -> None:
                 each.append("hide-input")
 
 
-def _build(notebook: nbformat.NotebookNode, scratch: Path) -> Path:
-    """The folder of a site whose only page is the notebook."""
+def _build(notebook: nbformat.NotebookNode, number: int | None, scratch: Path) -> Path:
+    """The notebook's page in a site of its own, with the numbers that it has in the book."""
     source = scratch / "source"
     (source / "templates").mkdir(parents=True)
     settings = "".join(f"{name} = {value!r}\n" for name, value in _SETTINGS.items())
     (source / "conf.py").write_text(settings, encoding="utf-8")
     shutil.copy(Path(__file__).with_name("page.html"), source / "templates")
     shutil.copy(shipped("book") / "references.bib", source)
-    nbformat.write(notebook, source / "index.ipynb")
+    name, numbered = ("page", "") if number is None else (f"{number}-page", ":numbered: 1")
+    nbformat.write(notebook, source / f"{name}.ipynb")
+    contents = f"# Contents\n```{{toctree}}\n{numbered}\n{name}\n```"
+    (source / "index.md").write_text(contents, encoding="utf-8")
 
     site = scratch / "site"
     log = io.StringIO()
     with docutils_namespace(), warnings.catch_warnings(action="ignore"):
         Sphinx(source, source, site, scratch / "trees", "html", status=log, warning=log).build()
     shutil.copytree(shipped("book") / "_static", site / "_static", dirs_exist_ok=True)
-    return site
+    return site / f"{name}.html"
 
 
 def _inline(page: str, site: Path) -> str:

@@ -90,6 +90,15 @@ def test_no_link_in_the_page_of_a_run_leads_nowhere(tab, page_of_a_run):
     assert tab.eval_on_selector_all("a[href]", NOT_IN_THE_PAGE) == []
 
 
+def test_the_page_of_a_run_has_the_numbers_of_the_site(tab, page_of_a_run):
+    visit(tab, "notebooks/05-discrete-time")
+    on_the_site = tab.locator("article").locator(".caption-number, .eqno").all_text_contents()
+    tab.goto(page_of_a_run.as_uri())
+    in_the_run = tab.locator(".caption-number, .eqno").all_text_contents()
+    assert "(5.1)" in in_the_run
+    assert in_the_run == [text.removesuffix("#") for text in on_the_site]
+
+
 def test_a_copied_command_has_no_prompt(tab):
     visit(tab, "book/running")
     copied = tab.eval_on_selector_all(".copybtn", COPIED)

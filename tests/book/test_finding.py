@@ -31,8 +31,8 @@ def index(tab):
 @pytest.mark.parametrize(
     ("query", "chapter", "words"),
     [
-        ("stop loss", "00", "stop.loss"),
-        ("Stop-loss", "00", "stop.loss"),
+        ("stop loss", "00", "stop.loss( reinsurance| cover| contract| treaty)?"),
+        ("Stop-loss", "00", "stop.loss( reinsurance| cover| contract| treaty)?"),
         ("adjustment coefficient", "02", "adjustment coefficient"),
         ("value at risk", "00", "value at risk"),
         ("Lundberg's inequality", "02", r"Theorem 2.\d+ \(Lundberg’s inequality\)"),

@@ -1,4 +1,4 @@
-"""Number the chapters as their files are: from 0, and wherever they stand in the contents."""
+"""A Sphinx extension that numbers the chapters as their files are, from 0 and in any order."""
 
 from pathlib import PurePosixPath
 from typing import Any
