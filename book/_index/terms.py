@@ -17,7 +17,7 @@ _NAMED_RESULT = re.compile(r"\S+(’s|–\S+) \w+")  # Wald’s identity, Cramé
 _RESULTS = {"corollary", "definition", "lemma", "proposition", "theorem"}
 _SYNONYMS = re.compile(r"\bAlso ([^.]+)\.")
 _BRACKETS = re.compile(r" \(([^)]+)\)")
-_ARTICLE = re.compile(r"^(the|an?|simply) ", re.I)
+_ARTICLE = re.compile(r"^(the|an?) ", re.I)
 _NOT_INDEXED = {"cell_output", "solution"}  # one changes with the parameters, and one is folded
 
 
@@ -99,9 +99,9 @@ def read_glossary(glossary: nodes.document) -> list[Row]:
         also = _SYNONYMS.search(row[1].astext())
         synonyms = re.split(r",? or |, ", also[1]) if also else []
         for term in terms:
-            names = [_BRACKETS.sub("", term), *_BRACKETS.findall(term)]
-            names += synonyms if len(terms) == 1 else []
-            rows.append(Row(tuple(map(_tidy, names)), link["refuri"].removeprefix("#")))
+            names = [_tidy(_BRACKETS.sub("", term)), *_BRACKETS.findall(term)]
+            names += map(_tidy, synonyms) if len(terms) == 1 else []
+            rows.append(Row(tuple(names), link["refuri"].removeprefix("#")))
     return rows
 
 
