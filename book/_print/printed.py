@@ -37,6 +37,9 @@ def _unbroken(column: list[nodes.entry]) -> float:
 
 def _fit(table: nodes.table) -> None:
     """Numbers stay to the right, and columns of prose share the width by their length."""
+    for cell in table.findall(nodes.entry):
+        if not cell.astext():
+            cell.clear()  # an empty paragraph would make its row two lines high
     rows = [list(row.children) for row in table.findall(nodes.row)]
     columns: list[Any] = list(zip(*rows, strict=True))
     lengths = [max(len(cell.astext()) for cell in column) for column in columns]
