@@ -5,6 +5,7 @@ from typing import Any
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.builders.latex.nodes import thebibliography
 from sphinx.config import Config
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx_proof.nodes import proof_node
@@ -14,10 +15,12 @@ PAGE = 32  # rows of one line that fit on a page with room to spare
 PROSE = 25  # characters in a cell, from which its column may be wrapped
 FEW_ROWS = 8  # a wrapped table with more may break across pages, and starts only where these fit
 HEADROOM = 6  # rows' worth of room for a table's caption, rules and margins
+HEADING = 4  # likewise, for a section's heading
 LONG_WORD = 11  # letters; a longer word of prose can be hyphenated
 CODE_WIDTH = 1.1  # of a letter of code, in letters of prose
 GUTTER = 2  # characters between two columns
 DAMPING = 0.75  # a column's width grows as this power of its text, so that short ones stay legible
+BIBLIOGRAPHY = "book/bibliography"
 GUIDANCE = {"objectives", "quick-check", "route"}  # each has an environment in printed.sty
 
 
@@ -69,6 +72,9 @@ def _fit(table: nodes.table) -> None:
     if in_tab and start.parent.index(start) == 0:
         start = start.parent.previous_sibling() or start
     if in_tab or isinstance(start, nodes.paragraph):
+        if isinstance(start.parent, nodes.section) and start.parent.index(start) == 1:
+            start = start.parent  # nor the heading above it
+            lines += HEADING
         start.parent.insert(start.parent.index(start), _raw(rf"\Needspace{{{lines}\tablerow}}"))
 
 
@@ -91,6 +97,10 @@ class ForPrint(SphinxPostTransform):
             file.insert(0, _raw(rf"\setcounter{{secnumdepth}}{{{0 if number else -1}}}"))
             if number:  # the site's, which need not follow the one before
                 file.insert(0, _raw(rf"\setcounter{{chapter}}{{{number[0] - 1}}}"))
+            if file["docname"] == BIBLIOGRAPHY:  # Sphinx has moved its list behind the index
+                for works in list(self.document.findall(thebibliography)):
+                    works.parent.remove(works)
+                    file.append(works)
         self._mend_references()
         _mark_guidance(self.document)
         for table in list(self.document.findall(nodes.table)):
