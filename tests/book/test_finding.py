@@ -35,7 +35,7 @@ def index(tab):
         ("Stop-loss", "00", "stop.loss( reinsurance| cover| contract| treaty)?"),
         ("adjustment coefficient", "02", "adjustment coefficient"),
         ("value at risk", "00", "value at risk"),
-        ("Lundberg's inequality", "02", r"Theorem 2.\d+ \(Lundberg’s inequality\)"),
+        ("Lundberg's inequality", "02", r"Theorem 2.\d+ \(Lundberg’s inequality.*"),
         ("law", "00", "law"),
         ("ladder heights", "02", "ladder heights?"),
     ],
