@@ -16,8 +16,8 @@ class Advice:
     estimate : float
         Under the fitted model.
     low, high : float
-        The bulk of the resamples, stretched to hold the estimate at other levels of the tail and
-        under each plausible family. It is meant to hold the truth nine times in ten.
+        The bulk of the resamples, stretched to hold the estimate at lower levels of the tail and
+        under each plausible law. It is meant to hold the truth nine times in ten.
     refusal : str
         Why the figures must not be relied on. It is empty if they can be signed.
     """
