@@ -87,6 +87,13 @@ def _mass_moved_by_tilt(risks: Risks, work: Scratch, q: int, t: float) -> float:
     return (min(max(t, -1.0), 1.0) - shifted) / 2 + tilt * (1 - shifted * shifted) / 4
 
 
+@inner(fastmath=True, forceinline=True)
+def _cost_across_top(costs: Costs, start: float, end: float, b: float, top: float) -> float:
+    """E D(h) for a box that holds the top of a layer, and so is partly an atom at b."""
+    within = (top - max(start, b)) * _cost(costs, b)
+    return (area(costs, b + end - top) - area(costs, min(start, b)) + within) / (end - start)
+
+
 @loop
 def expected_cost(risks: Risks, costs: Costs, work: Scratch) -> float:
     """E D(h) under the controls in force."""
@@ -95,11 +102,16 @@ def expected_cost(risks: Risks, costs: Costs, work: Scratch) -> float:
     means = work.mean
     half_widths = work.half_width
     weights = risks.weights
+    one_layer = len(risks.kinds) == 1 and risks.kinds[0] == LAYER
+    b = work.held[0]
+    top = b + risks.limits[0]
     total = 0.0
     for q in range(len(weights)):
         mean = means[q]
         half = half_widths[q]
-        if half <= NARROW * mean:
+        if one_layer and risks.low[0, q] < top < risks.high[0, q]:
+            cost = _cost_across_top(costs, risks.low[0, q], risks.high[0, q], b, top)
+        elif half <= NARROW * mean:
             cost = _cost(costs, mean)
         elif mean - TILT_SPAN * half > u:
             cost = cost_of_ruin
