@@ -16,6 +16,7 @@ PROSE = 25  # characters in a cell, from which its column may be wrapped
 FEW_ROWS = 8  # a wrapped table with more may break across pages, and starts only where these fit
 HEADROOM = 6  # rows' worth of room for a table's caption, rules and margins
 HEADING = 4  # likewise, for a section's heading
+BOX = 7  # likewise, for the title of a theorem or an exercise, and its first lines
 LONG_WORD = 11  # letters; a longer word of prose can be hyphenated
 CODE_WIDTH = 1.1  # of a letter of code, in letters of prose
 GUTTER = 2  # characters between two columns
@@ -72,10 +73,21 @@ def _fit(table: nodes.table) -> None:
     if in_tab and start.parent.index(start) == 0:
         start = start.parent.previous_sibling() or start
     if in_tab or isinstance(start, nodes.paragraph):
-        if isinstance(start.parent, nodes.section) and start.parent.index(start) == 1:
-            start = start.parent  # nor the heading above it
-            lines += HEADING
-        start.parent.insert(start.parent.index(start), _raw(rf"\Needspace{{{lines}\tablerow}}"))
+        _keep_room(start, lines)
+
+
+def _keep_room(node: Any, lines: int) -> None:
+    """Start a new page here unless so many rows fit, and take along a heading just above."""
+    above = node.parent[: node.parent.index(node)]
+    is_heading = [isinstance(x, nodes.title) or "route" in x["classes"] for x in above]
+    if isinstance(node.parent, nodes.section) and above and all(is_heading):
+        node, lines = node.parent, lines + HEADING
+    label = node.previous_sibling()
+    while isinstance(label, nodes.section):
+        label = label[-1]
+    if isinstance(label, nodes.target):  # Sphinx would write it twice, if the two were parted
+        node = label
+    node.parent.insert(node.parent.index(node), _raw(rf"\Needspace{{{lines}\tablerow}}"))
 
 
 def _mark_guidance(document: nodes.document) -> None:
@@ -105,6 +117,9 @@ class ForPrint(SphinxPostTransform):
         _mark_guidance(self.document)
         for table in list(self.document.findall(nodes.table)):
             _fit(table)
+        for box in list(self.document.findall(nodes.Element)):
+            if isinstance(box, nodes.Admonition) and isinstance(box.parent, nodes.section):
+                _keep_room(box, BOX)
         for proof in self.document.findall(proof_node):
             list(proof.findall(nodes.paragraph))[-1].append(_raw(r"\qed"))
             for box in list(proof.findall(nodes.admonition)):  # it has no title to show
