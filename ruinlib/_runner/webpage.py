@@ -56,7 +56,7 @@ _REFERENCES = "## References\n\n```{bibliography}\n:style: plain\n```"
 def render(notebook: nbformat.NotebookNode, path: Path) -> str:
     """Built by Sphinx with the book's extensions. Links to other chapters become plain text."""
     notebook = nbformat.from_dict(detached(notebook, path))
-    _make_room_for_finding(notebook)
+    _put_finding_first(notebook.cells)
     if any("{cite" in cell.source for cell in notebook.cells):
         notebook.cells.append(nbformat.v4.new_markdown_cell(_REFERENCES))
     with tempfile.TemporaryDirectory() as scratch, writing.errors_naming(Path(scratch)):
@@ -64,13 +64,29 @@ def render(notebook: nbformat.NotebookNode, path: Path) -> str:
         return _inline(page.read_text(encoding="utf-8"), page.parent)
 
 
-def _make_room_for_finding(notebook: nbformat.NotebookNode) -> None:
-    """A chapter that opens with its finding has its defaults folded, to keep that in sight."""
-    tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
-    if any("finding" in each for each in tags):
-        for each in tags:
-            if "parameters" in each:
-                each.append("hide-input")
+def _put_finding_first(cells: list[nbformat.NotebookNode]) -> None:
+    """The cell tagged `finding`, and its heading in the cell before, go just under the title.
+
+    The chapter's opening words and its parameters follow, with the defaults folded.
+    """
+    tags = [cell.metadata.get("tags", []) for cell in cells]
+    place = next((k for k, each in enumerate(tags) if "finding" in each), None)
+    if place is None:
+        return
+    for each in tags:
+        if "parameters" in each:
+            each.append("hide-input")
+    opening, *parameters, heading, finding = cells[: place + 1]
+    finding.metadata.tags = ["finding", "remove-input"]
+    title, _, question = opening.source.partition("\n\n")
+    opening.source = f"## The question\n\n{question}"
+    cells[: place + 1] = (
+        nbformat.v4.new_markdown_cell(title),
+        heading,
+        finding,
+        opening,
+        *parameters,
+    )
 
 
 def _build(notebook: nbformat.NotebookNode, number: int | None, scratch: Path) -> Path:
