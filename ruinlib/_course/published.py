@@ -24,6 +24,7 @@ EXAMS = {
     "2": ["0.2", "19.4", "2.6", "3.3", "4.1", "5.2", "6.2", "11.6"],
 }
 _SEED = "published"
+_NEW_PAGE = "```{raw} latex\n\\clearpage\n```"  # so that a paper can be printed without its scheme
 
 
 def place_of(number: str) -> str:
@@ -58,7 +59,7 @@ def exam(name: str) -> str:
     for k, problem in enumerate(problems, 1):
         blocks.append(f"### Question {k} ({texts.marks(problem.marks)})")
         blocks += texts.question(problem)
-    blocks.append(f"### Marking scheme for exam {name}")
+    blocks += [_NEW_PAGE, f"### Marking scheme for exam {name}"]
     for k, (number, problem) in enumerate(zip(EXAMS[name], problems, strict=True), 1):
         blocks += _folded(f"Question {k} (problem {number} of the bank)", problem)
     return "\n\n".join(blocks)
