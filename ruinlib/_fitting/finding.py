@@ -35,10 +35,11 @@ def finding_of(study: Study, terms: Terms) -> Finding:
     layer = treaty.examine(insurer)
     tables = _tables(insurer, layer)
     doubts = study.remarks.texts
+    rate = summary.rate_in_words(study, bold=True)
     items = [
         *_on_capital(insurer, gross, ruin, tables["laws"]),
         _on_treaty(insurer, layer, gross["one_year"], tables),
-        (f"**Claims next year**: {summary.rate_in_words(study)}.", doubts("doubt", "counts")),
+        (f"**Claims next year**: {rate}.", doubts("doubt", "counts")),
         (f"**Their size**: {study.sizes.in_words}.", doubts("doubt", "prices", "sizes")),
         (f"**The file.** {_on_back_test(study)}", doubts("doubt", "back-test", "footing", "rows")),
     ]
@@ -121,7 +122,8 @@ def _on_capital(
     under = []
     if not ever.refusal and not insurer.study.counts.timed:
         under = ["This assumes Poisson counts for all time. Uneven years would need more."]
-    items.append((f"**Capital for ever**, each year like the next: {_in_words(ever)}.", under))
+    head = f"**Capital against ultimate ruin**, each year like the next: {_in_words(ever)}."
+    items.append((head, under))
     return items
 
 
@@ -133,8 +135,9 @@ def _on_treaty(
     if objection and not terms.retention:
         if against:
             return f"**Treaty.** We recommend none, as {objection}.", []
-        text = f"""**Treaty.** We make no recommendation, for or against, as {objection}. To have
-            your own priced, give `retention` and `layer`."""
+        text = f"**Treaty.** We make no recommendation, for or against, as {objection}."
+        if not study.remarks.texts("veto"):
+            text += " To have your own priced, give `retention` and `layer`."
         return text, []
     width = money(layer.width, None) if layer.width < np.inf else "unlimited cover"
     cover = f"{width} in excess of {money(layer.retention, None)}"
@@ -157,22 +160,24 @@ def _on_treaty(
         whose = "Your treaty pays for itself" if terms.retention else "We recommend excess of loss"
         text = f"""{whose}, **{cover}**. {price} If the fitted tail is right, it is worth buying at
             a quote of up to about {money(layer.price + room, 2)}."""
-    return f"**Treaty.** {text}", _under_treaty(insurer, layer, tables["covers"])
+    return f"**Treaty.** {text}", _under_treaty(insurer, layer, tables)
 
 
-def _under_treaty(insurer: Insurer, layer: Layer, covers: pd.DataFrame) -> list[str]:
+def _under_treaty(insurer: Insurer, layer: Layer, tables: dict[str, pd.DataFrame]) -> list[str]:
     under = []
     if insurer.study.counts.timed:
         under.append(f"Capital with it, for one year: {_in_words(layer.one_year)}.")
     if not layer.for_ever.refusal:
-        under.append(f"For ever: {_in_words(layer.for_ever)}.")
+        under.append(f"Against ultimate ruin: {_in_words(layer.for_ever)}.")
+    if (burning := tables["laws"]["price"]["observed"]) > DEARER * layer.prices[0]:
+        under.append(f"On the file's own losses, a reinsurer would ask {money(burning)}.")
     if layer.price > insurer.premium:
         under.append("It costs more than the whole premium.")
     elif insurer.terms.quote is None and layer.prices[2] - layer.price > layer.profit > 0:
         under.append("At the top of its range, the price would take the whole profit.")
     if layer.width == np.inf:
         under.append("Unlimited cover can seldom be bought.")
-    elif layer.for_ever.estimate > 1.5 * covers["for ever"]["unlimited"]:
+    elif layer.for_ever.estimate > 1.5 * tables["covers"]["for ever"]["unlimited"]:
         under.append("Claims can go through the top of the layer, which tells in the long run.")
     return under
 

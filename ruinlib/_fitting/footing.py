@@ -260,7 +260,7 @@ def _written_limits(amounts: Array, written: Array, recent: Mask, remarks: Remar
     text = f"{reached:,} losses reach their policy limit, and are treated as censored."
     if beyond.any():
         text = f"""{reached:,} losses reach their policy limit. We treat {capped.sum():,} as
-            censored, and ignore the limit of {beyond.sum():,} where it is less than the loss."""
+            censored. Where a loss exceeds its limit ({beyond.sum():,}), we ignore the limit."""
     if piles := _piles(amounts[~capped]):
         text += f""" Others pile up at {listed(money(x, None) for x in piles)}, which is not their
             stated limit: find out why."""

@@ -13,7 +13,7 @@ from scipy import stats
 from ruinlib import _checks as checks
 from ruinlib._fitting.footing import go_together
 from ruinlib._fitting.options import Options
-from ruinlib._fitting.words import Remarks, listed
+from ruinlib._fitting.words import Remarks, listed, money
 from ruinlib._page.quoting import literal
 from ruinlib._reading.claims import Claims
 from ruinlib._reading.tables import plain
@@ -161,6 +161,13 @@ def _within_years(rows: pd.DataFrame, options: Options, remarks: Remarks) -> pd.
             "rows",
             f"""{undated:,} claims have no date, and are left out since years were chosen. If some
             belong to those years, the number of claims is too low.""",
+        )
+    largest = rows.amount.max()
+    if largest > (used := rows.amount[kept].max()):
+        remarks.doubt(
+            "rows",
+            f"""The largest loss, of {money(largest)}, is left out by the choice of years. The
+            largest that we use is {money(used)}.""",
         )
     return rows[kept]
 

@@ -9,14 +9,15 @@ from ruinlib._fitting.words import between, money
 STEPS = ("rows", "footing", "counts", "prices", "sizes", "back-test")
 
 
-def rate_in_words(study: Study) -> str:
+def rate_in_words(study: Study, bold: bool = False) -> str:
     counts = study.counts
     if not counts.timed:
         return "unknown"
     interval = f" (90% interval {between(*counts.interval)})" if counts.error else ""
     if study.remarks.texts("veto", "rows", "counts"):
         return f"{money(counts.rate)}, {counts.basis}, which is a working figure and no forecast"
-    return f"**{money(counts.rate)}**, {counts.basis}{interval}"
+    rate = f"**{money(counts.rate)}**" if bold else money(counts.rate)
+    return f"{rate}, {counts.basis}{interval}"
 
 
 def notes(study: Study) -> dict[str, str]:

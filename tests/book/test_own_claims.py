@@ -15,6 +15,23 @@ def text_of(path):
     return "\n".join(x.get("data", {}).get("text/markdown", "") for x in outputs)
 
 
+def test_the_page_opens_with_the_whole_finding_on_one_screen(browser, tmp_path):
+    path = chapters.find("own-claims").path
+    notebook = nbformat.read(path, 4)
+    del notebook.cells[5:]
+    page = tmp_path / "page.html"
+    page.write_text(render(notebook, path), encoding="utf-8")
+    tab = browser.new_page(viewport={"width": 1366, "height": 768})
+    tab.goto(page.as_uri())
+    finding = tab.locator(".tag_finding")
+    assert "The file." in finding.inner_text()
+    box = finding.bounding_box()
+    assert box["y"] + box["height"] < 640  # the browser's own bars take the rest
+    assert tab.get_by_text("there is only a file").bounding_box()["y"] > box["y"]
+    assert tab.locator(".tag_parameters").bounding_box()["y"] > box["y"]
+    tab.close()
+
+
 def test_thirty_losses_without_dates_and_a_hostile_heading(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = "<script>x</script> $a$ *b* | `c` {download}`/etc`"

@@ -58,6 +58,18 @@ def test_the_danish_range_holds_every_level_and_every_plausible_law(finding):
     assert "advised_capital_for_ever" not in results
 
 
+def test_a_layer_that_cost_more_in_the_files_own_years_says_so(fires, finding):
+    losses = fires.losses.ravel()
+    paid = np.clip(losses - finding.results["treaty_retention"], 0, finding.results["layer"])
+    asked = re.search(r"own losses, a reinsurer would ask ([\d.]+)\.", finding.text)[1]
+    assert float(asked) == pytest.approx(1.3 * paid.sum() / 11, rel=0.02)
+
+
+def test_only_the_finding_sets_its_figures_in_bold(danish, finding):
+    assert "**221**" in finding.text
+    assert "is 221," in danish.notes["counts"]
+
+
 def test_the_readers_capital_and_horizon(danish, finding):
     results = finding.results
     assert results["gross_capital_one_year"] < results["gross_capital_horizon"]
@@ -119,6 +131,7 @@ def test_a_small_growing_book_gets_no_figure(fit):
     fitted = fit({"Year": np.repeat([2020, 2021, 2022, 2023], [1, 2, 6, 9]), "Loss": losses})
     finding = fitted.finding(capital=1e4)
     assert "rests on only 12 losses" in finding.text
+    assert "To have your own priced" not in finding.text  # after a veto, none is
     assert not [name for name in finding.results if name.startswith(("advised", "ruin_at"))]
 
 

@@ -49,6 +49,12 @@ def test_undated_claims_are_not_dropped_in_silence_when_years_are_chosen(fit):
     assert any("40 claims have no date" in doubt for doubt in fit(frame, first_year=2021).doubts)
 
 
+def test_the_largest_loss_is_not_dropped_in_silence_when_years_are_chosen(fires):
+    without = " ".join(rl.fit_claims(fires, first_year=1981).doubts)
+    assert "of 263, is left out by the choice of years. The largest that we use is 152" in without
+    assert "choice of years" not in " ".join(rl.fit_claims(fires, last_year=1989).doubts)
+
+
 def test_one_deductible_is_not_taken_off_a_whole_event(fit):
     with pytest.raises(ValueError, match="subtract_threshold cannot go with event_column"):
         fit(by_day(500), event_column="Date", threshold=10, subtract_threshold=True)
@@ -247,7 +253,7 @@ def test_limits_stay_with_their_rows(fit):
     fitted = fit({"Loss": paid, "Limit": limits}, limit_column="Limit", drop_negative=True)
     claims = fitted.tables["losses"]
     assert list(claims.loss[claims.capped]) == [100, 300]
-    assert "ignore the limit of 1 " in fitted.notes["footing"]
+    assert "exceeds its limit (1), we ignore" in fitted.notes["footing"]
 
 
 # Sizes
