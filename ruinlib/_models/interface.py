@@ -106,7 +106,7 @@ class Simulator(ABC):
 
     @abstractmethod
     def known_for_ever(self) -> float | None:
-        """1 if ruin for ever is certain, 0 if it is impossible, and otherwise None."""
+        """1 if ultimate ruin is certain, 0 if it is impossible, and otherwise None."""
 
     @abstractmethod
     def jobs(self, experiment: Experiment, start: Any, whole_paths: bool) -> list[Job]:

@@ -155,7 +155,7 @@ def geometric_tail(
     kinks: Sequence[Array] = (),
     creep: float = 0.0,
 ) -> Solution:
-    """The tail P(L₁ + … + L_N > u) of a compound geometric sum, such as ruin for ever.
+    """The tail P(L₁ + … + L_N > u) of a compound geometric sum, such as ultimate ruin.
 
     It solves the defective renewal equation (eq-renewal)
 

@@ -57,7 +57,7 @@ def simulate(
     capital : array_like
         All capitals share one set of paths.
     horizon : float, optional
-        By default ruin for ever is estimated, without bias and also where it is very rare. If
+        By default ultimate ruin is estimated, without bias and also where it is very rare. If
         no such method fits the model, a ``ValueError`` asks for a horizon.
     step : float, optional
         Look for ruin only at multiples of this time. By default the surplus is watched all the

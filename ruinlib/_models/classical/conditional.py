@@ -29,7 +29,7 @@ METHOD = "conditional simulation of the ladder heights"
 
 
 def conditional_jobs(process: ClassicalProcess, experiment: Experiment) -> Iterator[Job]:
-    """Conditional Monte Carlo (eq-conditional) for ruin for ever.
+    """Conditional Monte Carlo (eq-conditional) for ultimate ruin.
 
     Returns
     -------

@@ -15,7 +15,7 @@ DROPPED = 1e-10 * SQUARABLE  # such masses are slow to convolve; the upper bound
 def phase_type_ruin(
     initial: Array, generator: Array, claim_rate: float, creep: float, capital: Array
 ) -> Array:
-    """Ruin for ever with phase-type claims (α, T), by the matrix-analytic formula
+    """Ultimate ruin with phase-type claims (α, T), by the matrix-analytic formula
 
         ψ(u) = α₊ exp((T + t α₊) u) 1,   α₊ = −(λ / c) α T⁻¹,   t = −T 1.
 
@@ -51,7 +51,7 @@ def phase_type_ruin(
 
 
 def ruin_without_claims(drift: float, variance: float, horizon: float, capital: Array) -> Array:
-    """First passage of a Brownian motion (eq-brownian-ruin for ever), or of a straight line."""
+    """First passage of a Brownian motion (eq-brownian-ultimate ruin), or of a straight line."""
     if horizon == np.inf:
         return np.exp(-2 * drift * capital / variance) if variance else np.zeros_like(capital)
     if not variance:

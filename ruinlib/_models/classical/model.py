@@ -147,7 +147,7 @@ class CramerLundberg(Model):
         return self._process.net_profit
 
     def guaranteed_bounds(self, capital: ArrayLike, steps: int = 4096) -> Bounds:
-        """Bounds on ruin for ever that rest on a proof, not on an estimate of the error.
+        """Bounds on ultimate ruin that rest on a proof, not on an estimate of the error.
 
         Every record loss is rounded down, and then up, to a multiple of about ``capital / steps``.
         The gap shrinks like ``1 / steps``, and the work grows like ``steps**2``.
@@ -202,7 +202,7 @@ class CramerLundberg(Model):
         return self._process.coefficient
 
     def lundberg_bound(self, capital: ArrayLike) -> Any:
-        """Lundberg's upper bound on ruin for ever, :math:`e^{-Ru}`.
+        """Lundberg's upper bound on ultimate ruin, :math:`e^{-Ru}`.
 
         Parameters
         ----------
@@ -239,7 +239,7 @@ class CramerLundberg(Model):
         return self._process.factors
 
     def asymptotic(self, capital: ArrayLike) -> Any:
-        r"""What ruin for ever tends to for large capital.
+        r"""What ultimate ruin tends to for large capital.
 
         For a light tail this is Cramér and Lundberg's :math:`Ce^{-Ru}`. For a subexponential one
         it is :math:`\lambda \operatorname{E}(X - u)^+ / (c - \lambda \mu)`. It is not a bound,

@@ -1,4 +1,4 @@
-"""The boundary condition of ruin for ever: the panels whose values are given, not solved for."""
+"""The boundary condition of ultimate ruin: the panels whose values are given, not solved for."""
 
 from collections.abc import Callable
 

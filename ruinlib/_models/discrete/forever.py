@@ -143,7 +143,7 @@ class _MeshSolver:
 
 
 def ruin_ever(walk: Walk, capital: Array, rtol: float) -> Solution:
-    """The probability of ruin for ever, from the integral equation (eq-fixed-point)
+    """The probability of ultimate ruin, from the integral equation (eq-fixed-point)
 
         ψ(u, s) = Σᵣ p(s, r) E ψ(growthᵣ u + premiumᵣ − Z, r),
 

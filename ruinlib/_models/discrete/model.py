@@ -57,7 +57,7 @@ class DiscreteModel(Model):
     Notes
     -----
     ``rtol`` is 1e-6 unless you give it. A horizon is a whole number of periods, at most 10,000.
-    Ruin for ever needs interest rates of at least 0.
+    Ultimate ruin needs interest rates of at least 0.
 
     Examples
     --------
@@ -218,7 +218,7 @@ class DiscreteModel(Model):
         return largest
 
     def lundberg_bound(self, capital: ArrayLike) -> Any:
-        r"""An upper bound on ruin for ever: :math:`\xi w_t \operatorname{E} e^{-Ru(1 + I_1)}`.
+        r"""An upper bound on ultimate ruin: :math:`\xi w_t \operatorname{E} e^{-Ru(1 + I_1)}`.
 
         For independent premiums :math:`w_t = 1` and this is Jasiulewicz's theorem 2. Otherwise
         :math:`w` is the eigenvector that goes with :meth:`adjustment_coefficient`, scaled so that

@@ -305,7 +305,7 @@ class SeasonalModel(Model):
         return self._process.lundberg_factors(start, r)
 
     def lundberg_bound(self, capital: ArrayLike, start: ArrayLike = 0.0) -> Any:
-        """The upper bound :math:`C_+ e^{-Ru}` on ruin for ever. It may exceed 1.
+        """The upper bound :math:`C_+ e^{-Ru}` on ultimate ruin. It may exceed 1.
 
         Parameters
         ----------
@@ -330,7 +330,7 @@ class SeasonalModel(Model):
             return np.exp(np.add.outer(-decay, np.log(self.lundberg_factors(start).upper)))
 
     def asymptotic(self, capital: ArrayLike, start: ArrayLike = 0.0) -> Any:
-        """What ruin for ever tends to for large capital.
+        """What ultimate ruin tends to for large capital.
 
         For a subexponential tail the season does not matter. For a light one it is
         :math:`Ce^{-Ru}`, with :math:`C` read off the solution at large capitals.

@@ -197,7 +197,7 @@ class MultiRiskModel(Model):
         return self._process.coefficient()
 
     def lundberg_bound(self, capital: ArrayLike) -> Any:
-        """Lundberg's upper bound on ruin for ever.
+        """Lundberg's upper bound on ultimate ruin.
 
         Parameters
         ----------

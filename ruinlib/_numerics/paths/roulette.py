@@ -1,4 +1,4 @@
-"""Ruin for ever without a change of measure.
+"""Ultimate ruin without a change of measure.
 
 At each of some rising surpluses, half of the paths that get there are dropped and the rest count
 double. That leaves every mean as it was, whatever the surpluses are; a solver only helps to
@@ -52,7 +52,7 @@ def thresholds(
     Parameters
     ----------
     ruin : callable
-        Rough probabilities of ruin for ever, at an array of capitals.
+        Rough probabilities of ultimate ruin, at an array of capitals.
     capital, scale : float
         The largest capital, and a typical claim.
     compounds : bool

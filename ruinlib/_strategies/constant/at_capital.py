@@ -1,4 +1,4 @@
-"""Constant choices judged by the probability of ruin for ever from one capital."""
+"""Constant choices judged by the probability of ultimate ruin from one capital."""
 
 import warnings
 from collections.abc import Callable

@@ -40,7 +40,7 @@ class ConstantStrategy:
     _found_for: Any = field(repr=False)
 
     def bounds(self, capital: ArrayLike, start: ArrayLike = 0.0) -> Bounds:
-        """Schellmann's bounds on ruin for ever: theorems 4.13 and 4.8, or 5.13 and 5.8.
+        """Schellmann's bounds on ultimate ruin: theorems 4.13 and 4.8, or 5.13 and 5.8.
 
         The upper one is met by this strategy. The lower one holds for *every* way of investing
         in the stock that was given, at this retention.
@@ -107,7 +107,7 @@ def best_constant_strategy(
         it, a power tail is then judged in the limit, and any other case at the capital that the
         model needs for 0.5% as it stands.
     least_ruin : bool
-        Minimise the probability of ruin for ever from ``capital``, whatever the tail. A discrete
+        Minimise the probability of ultimate ruin from ``capital``, whatever the tail. A discrete
         model is judged in its worst state, and a seasonal one from time 0. It solves the model
         for each of some 30 to 200 trial choices.
 
