@@ -1,7 +1,7 @@
 """Chapters 1 to 4."""
 
 import numpy as np
-from scipy import integrate, optimize, stats
+from scipy import integrate, stats
 
 import ruinlib as rl
 
@@ -81,12 +81,9 @@ def ladder_heights(g):
 def two_approximations(g):
     claim = stats.rv_discrete(values=([g.small, g.large], [1 - g.share, g.share]))
     cumulants = np.array([g.loading * claim.mean(), claim.moment(2), claim.moment(3)])
-
-    def misfit(logarithms):
-        rate, mean, loading = np.exp(logarithms)
-        return np.log(rate * np.array([loading * mean, 2 * mean**2, 6 * mean**3]) / cumulants)
-
-    rate, mean, loading = np.exp(optimize.fsolve(misfit, np.zeros(3)))
+    # The fitted insurer's are λθμ, 2λμ² and 6λμ³, which is linear in the logarithms.
+    powers = [[1, 1, 1], [1, 2, 0], [1, 3, 0]]
+    rate, mean, loading = np.exp(np.linalg.solve(powers, np.log(cumulants / [1, 2, 6])))
     fitted = rl.CramerLundberg(exponential(mean), rate, loading=loading)
     diffusion = brownian(cumulants[0], np.sqrt(cumulants[1]))
     return ruin(diffusion, g.capital), 1000 * mean, ruin(fitted, g.capital)
