@@ -22,13 +22,10 @@ _ENOUGH_ANSWERS = 10
 class Script:
     """One student's marks, and what the lecturer should look at."""
 
+    student: str
     parts: dict[str, keys.Row]
     earned: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-
-    @property
-    def student(self) -> str:
-        return next(iter(self.parts.values())).student
 
     def mark(self, answer: answer_tables.Answer) -> None:
         given = f"{show(answer.text)} ({answer.place})"
@@ -66,7 +63,8 @@ def mark(
         raise ValueError(f"{folder / keys.NAME} lists no student")
     answers, notes = answer_tables.read(paths, key, options)
 
-    scripts = {identity: Script(parts) for identity, parts in key.items()}
+    names = dict(zip(key, keys.names(key), strict=True))
+    scripts = {identity: Script(names[identity], parts) for identity, parts in key.items()}
     for answer in answers:
         scripts[students.identity(answer.student)].mark(answer)
     for script in scripts.values():

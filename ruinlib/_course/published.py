@@ -11,6 +11,7 @@ from ruinlib._course import texts
 from ruinlib._problems import catalogue
 from ruinlib._problems.problem import Problem
 from ruinlib._runner import chapters
+from ruinlib._runner.plain.numbering import chapter_number
 
 if TYPE_CHECKING:  # `ruinlib problems` reads the lists below without the `book` extra
     from sphinx.application import Sphinx
@@ -41,8 +42,9 @@ def practice() -> str:
     blocks = [texts.RULES]
     for name, entries in groupby(catalogue.choose(PRACTICE), lambda entry: entry.chapter):
         chapter = chapters.find(name)
-        link = f"../notebooks/{chapter.path.name}"
-        blocks += [f"## {chapter.title}", f"For [chapter {int(chapter.path.name[:2])}]({link})."]
+        file = chapter.path.name
+        blocks.append(f"## {chapter.title}")
+        blocks.append(f"For [chapter {chapter_number(file)}](../notebooks/{file}).")
         for entry in entries:
             problem = entry.pose(_SEED)
             blocks.append(f"### Problem {entry.number}. {problem.title}")

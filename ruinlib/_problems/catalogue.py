@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 
 from ruinlib._checks import nearest, show
-from ruinlib._files import shipped
 from ruinlib._problems import bank
 from ruinlib._problems.problem import Maker, Problem, pose
+from ruinlib._runner import chapters
+from ruinlib._runner.plain.numbering import chapter_number
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,13 @@ class Entry:
 def entries() -> dict[str, Entry]:
     modules = {module.name for module in pkgutil.iter_modules(bank.__path__)}
     found = {}
-    for path in sorted(shipped("notebooks").glob("[0-9]*.ipynb")):
-        digits, _, chapter = path.stem.partition("-")
+    for chapter, path in chapters.paths().items():
         module = chapter.replace("-", "_")
         if module not in modules:
             continue
         makers = importlib.import_module(f"{bank.__name__}.{module}").PROBLEMS
         for k, maker in enumerate(makers, 1):
-            number = f"{int(digits)}.{k}"
+            number = f"{chapter_number(path.name)}.{k}"
             found[number] = Entry(number, chapter, maker)
     return found
 

@@ -1,7 +1,6 @@
-"""Numbers as a problem prints them, and the normal distribution that many problems need."""
+"""Numbers as a problem prints them."""
 
 import math
-from statistics import NormalDist
 
 _DIGITS = 5  # significant; with fewer, the next step would not follow from the printed ones
 _SMALL = 1e-4  # below this, a power of ten is easier to read than the zeros
@@ -32,8 +31,3 @@ def euros(value: float) -> str:
 
 def percent(value: float) -> str:
     return f"{count(100 * value)}%"
-
-
-def normal(z: float) -> float:
-    """The standard normal distribution function."""
-    return NormalDist().cdf(z)

@@ -45,9 +45,8 @@ def for_colab(path: Path, repository: Repository) -> Notebook:
     """
     notebook = for_jupyter(path, solutions=False, together=False)
     for cell in notebook["cells"]:
-        if (
-            "jupyter" in cell["metadata"]
-        ):  # Colab folds a cell only as a form, titled by its first line
+        # Colab folds a cell only as a form, titled by its first line.
+        if "jupyter" in cell["metadata"]:
             cell["metadata"]["cellView"] = "form"
             cell["source"] = cell["source"].replace("# ", "# @title ", 1)
     install = f'%pip install --quiet "ruinlib @ git+{repository.url}@{repository.commit}"'

@@ -2,6 +2,7 @@
 
 import math
 
+from ruinlib._problems.formulas import exponential_roots
 from ruinlib._problems.problem import Draw, Part, Problem
 from ruinlib._problems.words import count, euros, n, percent
 
@@ -12,9 +13,7 @@ def price_of_a_guarantee(draw: Draw) -> Problem:
     loading = draw.between("loading", 0.1, 0.3, 0.02)
     force = draw.between("force", 0.03, 0.08, 0.01)
     capital = draw.between("capital", 100_000, 500_000, 25_000)
-    ratio = force / rate
-    linear = loading - ratio
-    root = (linear + math.sqrt(linear**2 + 4 * (1 + loading) * ratio)) / (2 * (1 + loading))
+    _, root = exponential_roots(loading, force / rate)
     draw.require(1 < root * capital / mean < 4)
     value = (1 - root) * math.exp(-root * capital / mean)
     return Problem(

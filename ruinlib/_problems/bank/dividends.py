@@ -2,6 +2,7 @@
 
 import math
 
+from ruinlib._problems.formulas import exponential_roots
 from ruinlib._problems.problem import Draw, Part, Problem
 from ruinlib._problems.words import count, euros, n, percent
 
@@ -11,11 +12,8 @@ def best_barrier(draw: Draw) -> Problem:
     mean = draw.between("mean", 10_000, 40_000, 5000)
     loading = draw.between("loading", 0.2, 0.5, 0.05)
     force = draw.between("force", 0.04, 0.1, 0.01)
-    ratio = force / rate
-    linear = loading - ratio
-    gap = math.sqrt(linear**2 + 4 * (1 + loading) * ratio)
-    up = (gap - linear) / (2 * (1 + loading))
-    down = (gap + linear) / (2 * (1 + loading))
+    negative, down = exponential_roots(loading, force / rate)
+    up = -negative
     quotient = down**2 * (1 - down) / (up**2 * (1 + up))
     barrier = math.log(quotient) / (up + down)
     slope = up * (1 + up) * math.exp(up * barrier) + down * (1 - down) * math.exp(-down * barrier)

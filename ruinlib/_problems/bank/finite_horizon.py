@@ -2,8 +2,9 @@
 
 import math
 
+from ruinlib._problems.formulas import normal
 from ruinlib._problems.problem import FROM_TABLES, Draw, Part, Problem
-from ruinlib._problems.words import count, euros, n, normal, percent
+from ruinlib._problems.words import count, euros, n, percent
 
 
 def no_capital(draw: Draw) -> Problem:

@@ -2,6 +2,7 @@
 
 import math
 
+from ruinlib._problems.formulas import exponential_roots
 from ruinlib._problems.problem import Draw, Part, Problem
 from ruinlib._problems.words import count, euros, n, percent
 
@@ -13,9 +14,7 @@ def best_amount(draw: Draw) -> Problem:
     drift = draw.between("drift", 0.04, 0.1, 0.01)
     volatility = draw.between("volatility", 0.15, 0.25, 0.01)
     gamma = drift**2 / (2 * volatility**2)
-    ratio = gamma / rate
-    linear = loading - ratio
-    root = (linear + math.sqrt(linear**2 + 4 * (1 + loading) * ratio)) / (2 * (1 + loading))
+    _, root = exponential_roots(loading, gamma / rate)
     length = mean / root
     return Problem(
         "The best amount in a stock",
